@@ -7,7 +7,7 @@ import neo4j
 import pandas as pd
 
 from rpr_neo4j.database import jobs, models, queries, queue, records, writeback
-from rpr_neo4j.database.config import check_arguments
+from rpr_neo4j.database.arguments import check_arguments
 from rpr_neo4j.database.connection import Address, Database
 from rpr_neo4j.database.names import checked
 from rpr_neo4j.database.queue import Job

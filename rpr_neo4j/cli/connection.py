@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rpr_neo4j.cli.options import Command, fit_options
+
 if TYPE_CHECKING:
     from rpr_neo4j.client import Client
 
-Command = Callable[..., Any]
 Connect = Callable[[], "Client"]
 
 _CONDITION = re.compile(r"(.+?)\s*(!=|<=|>=|=|<|>)\s*(.*)", re.DOTALL)
@@ -59,11 +60,7 @@ def connection_options(command: Command) -> Command:
 def selection_options(command: Command) -> Command:
     """Add the flags that select a graph, as one argument: `selection`, a dict of those given."""
 
-    @click.option("--label", multiple=True, help="The nodes' label. Repeat it for several.")
-    @click.option(
-        "--relationship", multiple=True, help="The relationships' type. Repeat it for several."
-    )
-    @click.option("--key", help="The node property that holds ids.  [default: id]")
+    @fit_options("label", "relationship", "key")
     @click.option(
         "--where",
         multiple=True,
@@ -71,7 +68,7 @@ def selection_options(command: Command) -> Command:
         help="A filter such as lang=en, 'kind=[\"a\",\"b\"]' or, on relationships, 'r.count>=5'. "
         "Repeat it for several.",
     )
-    @click.option("--undirected", is_flag=True, help="Walkers also go against the edges.")
+    @fit_options("undirected")
     @functools.wraps(command)
     def with_selection(*arguments: Any, **flags: Any) -> Any:
         flags["where"] = _where(flags["where"])
@@ -87,11 +84,6 @@ def row_options(command: Command) -> Command:
     command = click.option("--label", help="Only nodes with this label.")(command)
     left_out = "A node to leave out. Repeat it for several."
     return k_option(click.option("--exclude", multiple=True, metavar="ID", help=left_out)(command))
-
-
-def given(flags: dict[str, Any]) -> dict[str, Any]:
-    """The flags that the user set."""
-    return {name: v for name, v in flags.items() if v is not None and v is not False and v != ()}
 
 
 def _where(conditions: tuple[str, ...]) -> dict[str, dict[str, Any]]:

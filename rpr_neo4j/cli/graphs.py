@@ -1,7 +1,7 @@
 """The graph that a command analyses: files, a selection in Neo4j, or a fitted model."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rpr_neo4j.cli import connection
+from rpr_neo4j.cli.options import Command
 from rpr_neo4j.cli.reading import file_options, read_graph, read_tables
 from rpr_neo4j.files.options import ReadOptions
 from rpr_neo4j.progress import reporting
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     from rpr_neo4j.database.reading import Subgraph
     from rpr_neo4j.fitting.options import Options
     from rpr_neo4j.graph import Graph
-
-Command = Callable[..., Any]
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """The flags of every command that reads files, and reading with them."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from rpr_neo4j.cli.options import Command, as_flags
 from rpr_neo4j.files.options import SPECS, ReadOptions
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _SHARED = ("missing", "undirected")
 """Fits and selections have these flags too, so the command declares them."""
 
 
-def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def reading_options(command: Command) -> Command:
     """Add the flags on how to read, and pass them to the command as one argument, `reading`."""
     own = [name for name in SPECS if name not in _SHARED]
 
@@ -29,26 +30,14 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
         given = {name: flags.pop(name) for name in own} | {"missing": flags.get("missing")}
         return command(*arguments, reading=ReadOptions.parse(given), **flags)
 
-    decorated: Callable[..., Any] = with_reading
-    for name in reversed(own):
-        decorated = _flag(name)(decorated)
-    return decorated
+    return as_flags(SPECS, own)(with_reading)
 
 
-def file_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def file_options(command: Command) -> Command:
     """Add --edges and --nodes, and the flags on how to read them."""
     edges = "A table of edges, a GEXF or GraphML file, a clickstream or a log."
     command = click.option("--nodes", type=FILE, help="A table of nodes.")(reading_options(command))
     return click.option("--edges", type=FILE, help=edges)(command)
-
-
-def _flag(name: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    spec, dashed = SPECS[name], name.replace("_", "-")
-    if spec.kind is bool:
-        return click.option(f"--{dashed}/--no-{dashed}", default=None, help=spec.help)
-    several = spec.kind is list
-    kind = click.Choice(spec.choices) if spec.choices else str if several else spec.kind
-    return click.option(f"--{dashed}", type=kind, multiple=several, help=spec.help)
 
 
 def read_tables(edges: Path, nodes: Path | None, reading: ReadOptions) -> "Tables":

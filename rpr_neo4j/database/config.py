@@ -1,49 +1,18 @@
-"""The arguments of a fit in Neo4j: declared once, checked, and stored as flat properties."""
+"""The checked arguments of a fit in Neo4j: put together, and stored as flat properties."""
 
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from rpr_neo4j.database.filters import as_where, parse_where
-from rpr_neo4j.database.names import checked
-from rpr_neo4j.database.selection import Selection, parse_names
-from rpr_neo4j.errors import InputError, suggest
-from rpr_neo4j.fitting.options import SPECS, Options, Spec
+from rpr_neo4j.database.arguments import ARGUMENTS, REMOTE
+from rpr_neo4j.database.selection import Selection
+from rpr_neo4j.errors import InputError
+from rpr_neo4j.fitting.options import SPECS, Options
 
 PREFIX = "config."
-
-
-def check_flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"{name} must be true or false, not {value!r:.60}.")
-    return value
-
-
-def _name(name: str, value: Any) -> str:
-    return checked(value, name)
-
-
-ARGUMENTS: dict[str, Callable[[str, Any], Any]] = {
-    "label": parse_names,
-    "relationship": parse_names,
-    "visits": _name,
-    "key": _name,
-    "where": lambda name, value: as_where(parse_where(value)),
-    "undirected": check_flag,
-    "weight_property": _name,
-    "rank_property": _name,
-    "write": check_flag,
-    "atomic": check_flag,
-    "overwrite": check_flag,
-    "start": check_flag,
-    "refit_every": Spec(float, "Seconds between refits; 0 for none.", low=0, high=1e9).check,
-} | {name: spec.check for name, spec in SPECS.items()}
-"""How each argument but `model` is checked."""
-
-_LOCAL = {name for name, spec in SPECS.items() if not spec.remote}
-_NOT_REPEATED = {"write", "overwrite", "start"}
+_REPEATED = REMOTE.keys() - {"write", "overwrite", "start"}
 
 
 @dataclass(frozen=True)
@@ -55,27 +24,27 @@ class Config:
     selection: Selection
     visits: str
     options: Options
-    weight_property: str = "p_uv"
-    rank_property: str = "pi"
-    write: bool = True
-    atomic: bool = False
-    overwrite: bool = False
-    start: bool = True
+    weight_property: str
+    rank_property: str
+    write: bool
+    atomic: bool
+    overwrite: bool
+    start: bool
 
     @classmethod
     def parse(cls, model: str, given: Mapping[str, Any]) -> Self:
         """Put together arguments that `check_arguments` has passed."""
         if lacking := [name for name in ("label", "relationship", "visits") if name not in given]:
             raise InputError(f"The new model {model!r} needs {' and '.join(lacking)}.")
-        rest = dict(given)
-        rest.pop("refit_every", None)
+        values = {name: spec.default for name, spec in ARGUMENTS.items()} | {**given}
+        written = ("weight_property", "rank_property", "write", "atomic", "overwrite")
         selected = ("label", "relationship", "key", "where", "undirected")
         config = cls(
             model,
-            {name: value for name, value in given.items() if name not in _NOT_REPEATED | _LOCAL},
-            selection=Selection.parse(**{n: rest.pop(n) for n in selected if n in given}),
-            options=Options.parse({name: rest.pop(name) for name in SPECS if name in given}),
-            **rest,
+            {name: value for name, value in given.items() if name in _REPEATED},
+            selection=Selection.parse(**{n: values[name] for name in selected}),
+            options=Options.parse({name: given[name] for name in SPECS if name in given}),
+            **{name: values[name] for name in ("visits", "start", *written)},
         )
         config._spare_the_input()
         return config
@@ -105,19 +74,6 @@ class Config:
                 )
 
 
-def check_arguments(given: Mapping[str, Any], *, remote: bool) -> dict[str, Any]:
-    """Check each argument alone, and drop those that are None.
-
-    A `remote` argument came through the queue, and may not make the worker connect anywhere.
-    """
-    for name, value in given.items():
-        if name not in ARGUMENTS:
-            raise InputError(f"There is no option {name!r:.60}. {suggest(name, ARGUMENTS)}")
-        if remote and name in _LOCAL and value is not None:
-            raise InputError(f"A queued fit cannot choose its {name}. Give it to `rpr serve`.")
-    return {name: ARGUMENTS[name](name, v) for name, v in given.items() if v is not None}
-
-
 def defines_model(given: Mapping[str, Any]) -> bool:
     """Whether the arguments stand alone. If not, they are laid over the model's own."""
     return "label" in given and "relationship" in given
@@ -128,7 +84,7 @@ def to_properties(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {
         PREFIX + camel_case(name): json.dumps(value) if name == "where" else value
         for name, value in arguments.items()
-        if name not in _LOCAL
+        if name in REMOTE
     }
 
 

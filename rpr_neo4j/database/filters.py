@@ -11,7 +11,7 @@ from rpr_neo4j.errors import InputError, suggest
 MAX_CONDITIONS = 100
 MAX_VALUES = 10_000
 
-_OPERATORS = {
+OPERATORS = {
     "=": "{} = {}",
     "!=": "{} <> {}",
     "<": "{} < {}",
@@ -70,14 +70,14 @@ def predicate(conditions: Iterable[Condition]) -> tuple[str, dict[str, Any]]:
     """The conditions as Cypher, with its parameters."""
     terms, parameters = [], {}
     for i, c in enumerate(conditions):
-        terms.append(_OPERATORS[c.operator].format(f"{c.variable}.{quote(c.name)}", f"$where{i}"))
+        terms.append(OPERATORS[c.operator].format(f"{c.variable}.{quote(c.name)}", f"$where{i}"))
         parameters[f"where{i}"] = c.value
     return " AND ".join(terms) or "true", parameters
 
 
 def _operand(field: str, operator: Any, value: Any) -> Any:
-    if operator not in _OPERATORS:
-        raise InputError(f"where has no operator {operator!r:.60}. {suggest(operator, _OPERATORS)}")
+    if operator not in OPERATORS:
+        raise InputError(f"where has no operator {operator!r:.60}. {suggest(operator, OPERATORS)}")
     if operator == "exists" and not isinstance(value, bool):
         raise InputError(f"In where, exists on {field!r} takes true or false, not {value!r:.60}.")
     if operator not in ("in", "not in"):

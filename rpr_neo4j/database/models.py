@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from rpr_neo4j.database.arguments import check_arguments
 from rpr_neo4j.database.config import (
     Config,
-    check_arguments,
     defines_model,
     from_properties,
     to_properties,

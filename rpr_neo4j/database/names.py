@@ -1,10 +1,12 @@
 """Labels, relationship types and property names: checked, and quoted to stay names in Cypher."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from rpr_neo4j.errors import InputError
 
 MAX_LENGTH = 1000
+MAX_NAMES = 100
 OWN_LABELS = ("RprModel", "RprFit", "RprLease", "RprState")
 
 
@@ -15,6 +17,14 @@ def checked(name: object, role: str) -> str:
             f"{role} must be a name of 1 to {MAX_LENGTH:,} characters, not {name!r:.60}."
         )
     return name
+
+
+def parse_names(role: str, names: Any) -> tuple[str, ...]:
+    """One name or several, without repeats."""
+    names = names if isinstance(names, list | tuple) else [names]
+    if not 0 < len(names) <= MAX_NAMES:
+        raise InputError(f"{role} takes 1 to {MAX_NAMES} names, not {len(names):,}.")
+    return tuple(dict.fromkeys(checked(name, role) for name in names))
 
 
 def quote(name: str) -> str:

@@ -1,20 +1,22 @@
 """The four queries: check the question, find the seeds, and ask the plugin or a template."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from rpr_neo4j.database import procedures, templates
-from rpr_neo4j.database.config import camel_case, check_flag
+from rpr_neo4j.database.arguments import name_spec
+from rpr_neo4j.database.config import camel_case
 from rpr_neo4j.database.connection import Database
 from rpr_neo4j.database.filters import predicate
 from rpr_neo4j.database.models import Model, NotFoundError, need_model
-from rpr_neo4j.database.names import any_of, checked, quote
+from rpr_neo4j.database.names import any_of, quote
 from rpr_neo4j.database.selection import check_label
 from rpr_neo4j.errors import InputError, counted, examples, suggest
-from rpr_neo4j.fitting.options import SPECS, Spec
+from rpr_neo4j.fitting.options import SPECS
+from rpr_neo4j.specs import Spec, check_all
 
 MAX_K = 10_000
 MAX_PATHS = 100
@@ -29,19 +31,19 @@ COLUMNS = {
     "paths": ["ids", "probability"],
 }
 
-_WEIGHT = Spec(float, "A seed's weight.", low=0, high=1e100)
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "k": Spec(int, "The most rows.", low=1, high=MAX_K).check,
-    "restart": Spec(float, "The chance of returning to the seeds.", low=0.001, high=1).check,
-    "length": Spec(int, "The steps of a path.", low=1, high=MAX_LENGTH).check,
-    "method": Spec(str, "How to recommend.", choices=("proximity", "pixie")).check,
-    "steps": Spec(int, "The steps of a sampled walk.", low=1, high=10**8).check,
-    "random_seed": SPECS["random_seed"].check,
-    "include_seeds": check_flag,
-    "exclude_neighbors": check_flag,
-    "label": lambda name, value: checked(value, name),
-    "exclude": lambda name, value: _ids(value, name, MAX_EXCLUDED),
-    "target": lambda name, value: _id(value, name),
+_WEIGHT = Spec(float, low=0, high=1e100)
+_OPTIONS = {
+    "k": Spec(int, low=1, high=MAX_K),
+    "restart": Spec(float, low=0.001, high=1),
+    "length": Spec(int, low=1, high=MAX_LENGTH),
+    "method": Spec(str, choices=("proximity", "pixie")),
+    "steps": Spec(int, low=1, high=10**8),
+    "random_seed": SPECS["random_seed"],
+    "include_seeds": Spec(bool),
+    "exclude_neighbors": Spec(bool),
+    "label": name_spec("The label of the nodes to keep."),
+    "exclude": Spec(list, parse=lambda name, value: _ids(value, name, MAX_EXCLUDED)),
+    "target": Spec(str, parse=lambda name, value: _id(value, name)),
 }
 
 
@@ -90,12 +92,7 @@ def _template(name: str, model: Model, config: Mapping[str, Any], **how: Any) ->
 
 def _question(name: str, seeds: Any, given: Mapping[str, Any]) -> tuple[list[Any], dict[str, Any]]:
     """The seeds' ids, and the configuration as Cypher takes it."""
-    config = {}
-    for option, value in given.items():
-        if option not in _CHECKS:
-            raise InputError(f"There is no option {option!r:.60}. {suggest(option, _CHECKS)}")
-        if value is not None:
-            config[camel_case(option)] = _CHECKS[option](option, value)
+    config = {camel_case(option): value for option, value in check_all(_OPTIONS, given).items()}
     if "exclude" in config:
         config["exclude"] = list(dict.fromkeys(f for id_ in config["exclude"] for f in _forms(id_)))
     if isinstance(seeds, Mapping | pd.Series):

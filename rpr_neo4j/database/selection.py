@@ -6,10 +6,8 @@ from typing import Any, Self
 
 from rpr_neo4j.database.connection import Database
 from rpr_neo4j.database.filters import Condition, parse_where
-from rpr_neo4j.database.names import OWN_LABELS, any_of, checked
+from rpr_neo4j.database.names import OWN_LABELS, any_of, checked, parse_names
 from rpr_neo4j.errors import InputError, suggest
-
-MAX_NAMES = 100
 
 
 @dataclass(frozen=True)
@@ -84,14 +82,6 @@ class Selection:
             )
         ]
         return InputError(f"No selected {kind} has the property {name!r}. {suggest(name, present)}")
-
-
-def parse_names(role: str, names: Any) -> tuple[str, ...]:
-    """One name or several, without repeats."""
-    names = names if isinstance(names, list | tuple) else [names]
-    if not 0 < len(names) <= MAX_NAMES:
-        raise InputError(f"{role} takes 1 to {MAX_NAMES} names, not {len(names):,}.")
-    return tuple(dict.fromkeys(checked(name, role) for name in names))
 
 
 def check_label(database: Database, label: str) -> None:

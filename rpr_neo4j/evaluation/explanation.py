@@ -20,9 +20,9 @@ from rpr_neo4j.evaluation.remedies import (
     other_options,
 )
 from rpr_neo4j.evaluation.result import records
-from rpr_neo4j.fitting.options import Spec
 from rpr_neo4j.fitting.result import Fit, solution_of
 from rpr_neo4j.progress import Progress, reporting
+from rpr_neo4j.specs import Spec
 
 _NEGLIGIBLE = 1e-9
 
@@ -59,8 +59,8 @@ def explain(
         raise InputError(
             f"fit is a {type(fit).__name__}. Give the result of rpr.fit or client.fit."
         )
-    k = Spec(int, "", low=0, high=10_000).check("k", k)
-    new_edges = Spec(int, "", low=0, high=100).check("new_edges", new_edges)
+    k = Spec(int, low=0, high=10_000).check("k", k)
+    new_edges = Spec(int, low=0, high=100).check("new_edges", new_edges)
     solution = solution_of(fit)
     unfinished = solution.options.solver != "convex" or not fit.converged
     with reporting(progress) as report:

@@ -14,11 +14,12 @@ from rpr_neo4j.evaluation.baselines import BASELINES
 from rpr_neo4j.evaluation.metrics import averages, node_metrics, row_sums, scored_nodes
 from rpr_neo4j.evaluation.result import OURS, Evaluation
 from rpr_neo4j.fitting.api import fit_graph
-from rpr_neo4j.fitting.options import SPECS, Options, Spec
+from rpr_neo4j.fitting.options import SPECS, Options
 from rpr_neo4j.fitting.result import Fit, solution_of
 from rpr_neo4j.graph import Floats, Graph, Ints
 from rpr_neo4j.inputs import as_graph
 from rpr_neo4j.progress import Progress, reporting
+from rpr_neo4j.specs import Spec
 
 TELEPORTS = (0.01, 0.05, 0.1, 0.2)
 _PAPER_ONLY = ("entropy", "random_starts", "keep")
@@ -60,7 +61,7 @@ def evaluate(
         >>> study.scores.loc[["uniform", "traffic"], "kl"].round(3).to_dict()
         {'uniform': 0.368, 'traffic': 0.0}
     """
-    reveal = Spec(float, "", low=0, high=1).check("reveal", reveal)
+    reveal = Spec(float, low=0, high=1).check("reveal", reveal)
     starts = SPECS["random_starts"].check("starts", starts)
     teleports = [SPECS["teleport"].check("teleports", value) for value in np.ravel([*teleports])]
     walkers = {n: options[n] for n in ("entries", "exits") if options.get(n) is not None}

@@ -4,63 +4,87 @@ This module imports no numerical library, so that `rpr --help` can read it.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, Self
 
-from rpr_neo4j.errors import InputError, suggest
+from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.options import SPECS as FIT_SPECS
-from rpr_neo4j.fitting.options import Spec
+from rpr_neo4j.specs import Spec, check_all, option, specs_of
 
-DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
-def _flag(default: Any, kind: type, help: str, *choices: str, **limits: Any) -> Any:
-    return field(default=default, metadata={"spec": Spec(kind, help, choices, **limits)})
+def _column(name: str, value: Any) -> Any:
+    return Spec(str).check(name, str(value) if type(value) is int else value)
+
+
+def _delimiter(name: str, value: Any) -> Any:
+    return _DELIMITER_NAMES.get(Spec(str).check(name, value), value)
+
+
+def _encoding(name: str, value: Any) -> Any:
+    encoding = Spec(str).check(name, value)
+    try:
+        "".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(f"There is no encoding {value!r:.60}. One is cp1252.") from None
+    return encoding
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """Checked options. Those on a file's layout settle only what the file itself leaves open."""
 
-    format: str | None = _flag(
+    format: str | None = option(
         None,
         str,
         "What the edge file holds: a row per edge, a row per trip, a line per session, or "
         "Wikimedia's clickstream.",
         *("edges", "trips", "sessions", "clickstream"),
     )
-    source: str | None = _flag(None, str, "The column of sources, by name or number.")
-    target: str | None = _flag(None, str, "The column of targets, by name or number.")
-    id: str | None = _flag(None, str, "The nodes' column of ids, by name or number.")
-    path: str | None = _flag(None, str, "The column that holds each session's path.")
-    text: tuple[str, ...] = _flag((), list, "A column that is text, though it looks like numbers.")
-    header: bool | None = _flag(None, bool, "Whether a first row of unknown names is a header.")
-    skip_rows: int = _flag(0, int, "Lines to skip above a table.", low=0, high=10**6)
-    delimiter: str | None = _flag(None, str, "What separates the cells: a character, tab or space.")
-    encoding: str | None = _flag(None, str, "The encoding of a file that is not UTF-8.")
-    decimal: str | None = _flag(None, str, "The decimal mark.", "point", "comma")
-    sheet: str | None = _flag(None, str, "The workbook's sheet of edges.")
-    node_sheet: str | None = _flag(None, str, "The workbook's sheet of nodes.")
-    duplicates: str = _flag(
+    source: str | None = option(
+        None, str, "The column of sources, by name or number.", parse=_column
+    )
+    target: str | None = option(
+        None, str, "The column of targets, by name or number.", parse=_column
+    )
+    id: str | None = option(
+        None, str, "The nodes' column of ids, by name or number.", parse=_column
+    )
+    path: str | None = option(
+        None, str, "The column that holds each session's path.", parse=_column
+    )
+    text: tuple[str, ...] = option((), list, "A column that is text, though it looks like numbers.")
+    header: bool | None = option(None, bool, "Whether a first row of unknown names is a header.")
+    skip_rows: int = option(0, int, "Lines to skip above a table.", low=0, high=10**6)
+    delimiter: str | None = option(
+        None, str, "What separates the cells: a character, tab or space.", parse=_delimiter
+    )
+    encoding: str | None = option(
+        None, str, "The encoding of a file that is not UTF-8.", parse=_encoding
+    )
+    decimal: str | None = option(None, str, "The decimal mark.", "point", "comma")
+    sheet: str | None = option(None, str, "The workbook's sheet of edges.")
+    node_sheet: str | None = option(None, str, "The workbook's sheet of nodes.")
+    duplicates: str = option(
         "error", str, "What to do with a node that is listed twice.", "error", "sum", "first"
     )
-    bad_rows: str = _flag(
+    bad_rows: str = option(
         "error", str, "What to do with a row that is cut off or has no id.", "error", "skip"
     )
-    bad_numbers: str = _flag(
+    bad_numbers: str = option(
         "error", str, "What to do with a cell that should be a number.", "error", "empty", "zero"
     )
     missing: str = field(default="error", metadata={"spec": FIT_SPECS["missing"]})
-    undirected: bool = _flag(False, bool, "Add the reverse of every edge.")
+    undirected: bool = option(False, bool, "Add the reverse of every edge.")
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
         """Check options given by name. None stands for the default."""
-        values = {name: _checked(name, value) for name, value in given.items() if value is not None}
-        return cls(**values)
+        return cls(**check_all(SPECS, given))
 
 
-SPECS: dict[str, Spec] = {option.name: option.metadata["spec"] for option in fields(ReadOptions)}
+SPECS = specs_of(ReadOptions)
 
 
 def flag(name: str, value: object) -> str:
@@ -69,21 +93,3 @@ def flag(name: str, value: object) -> str:
     if isinstance(value, bool):
         return f"--{'' if value else 'no-'}{dashed} ({name}={value})"
     return f"--{dashed} {value} ({name}={value!r})"
-
-
-def _checked(name: str, value: Any) -> Any:
-    if name not in SPECS:
-        raise InputError(f"There is no option {name!r} for reading. {suggest(name, SPECS)}")
-    if SPECS[name].kind is bool:
-        if not isinstance(value, bool):
-            raise InputError(f"{name} must be True or False, not {value!r:.60}.")
-        return value
-    if name in ("source", "target", "id", "path") and type(value) is int:
-        value = str(value)
-    value = SPECS[name].check(name, value)
-    if name == "encoding":
-        try:
-            "".encode(value)
-        except (LookupError, ValueError):
-            raise InputError(f"There is no encoding {value!r:.60}. One is cp1252.") from None
-    return DELIMITER_NAMES.get(value, value) if name == "delimiter" else value

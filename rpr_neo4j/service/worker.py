@@ -11,7 +11,8 @@ from typing import Any, Self
 
 from rpr_neo4j.client import Client
 from rpr_neo4j.database import jobs, queue, records
-from rpr_neo4j.database.config import check_arguments, from_properties
+from rpr_neo4j.database.arguments import check_arguments
+from rpr_neo4j.database.config import from_properties
 from rpr_neo4j.database.connection import Transaction
 from rpr_neo4j.database.leases import BusyError, Lease
 from rpr_neo4j.database.models import FORMAT

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rpr_neo4j.errors import ConvergenceWarning, counted
-from rpr_neo4j.fitting.options import SPECS, Spec
+from rpr_neo4j.fitting.options import SPECS
 from rpr_neo4j.graph import Floats
+from rpr_neo4j.specs import Spec
 
 TOLERANCE = 1e-11
 MAX_ITERATIONS = 50_000
@@ -31,7 +32,7 @@ class Stop:
     max_iterations: int = MAX_ITERATIONS
 
     def __post_init__(self) -> None:
-        Spec(float, "", low=1e-15, high=1).check("tolerance", self.tolerance)
+        Spec(float, low=1e-15, high=1).check("tolerance", self.tolerance)
         SPECS["max_iterations"].check("max_iterations", self.max_iterations)
 
     def reached(self, residual: float, iterations: int) -> bool:

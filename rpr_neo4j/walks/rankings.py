@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from rpr_neo4j.errors import InputError
-from rpr_neo4j.fitting.options import Spec
 from rpr_neo4j.graph import Floats
+from rpr_neo4j.specs import Spec
 from rpr_neo4j.walks.chain import AUTO, Chain, as_chain
 from rpr_neo4j.walks.components import condense
 from rpr_neo4j.walks.iteration import MAX_ITERATIONS, TOLERANCE, Iterate, Stop, power_method
 from rpr_neo4j.walks.push import stationary
 
-_PROBABILITY = Spec(float, "", low=0, high=1)
-_DEAD_ENDS = Spec(str, "", choices=("teleport", "uniform"))
+_PROBABILITY = Spec(float, low=0, high=1)
+_DEAD_ENDS = Spec(str, choices=("teleport", "uniform"))
 
 
 def pagerank(
@@ -168,7 +168,7 @@ def spam_mass(
         >>> spam_mass(edges, ["a", "b"]).round(3).to_dict()
         {'a': -1.0, 'b': -1.0, 'x': 1.0, 'y': 1.0}
     """
-    teleport = Spec(float, "", low=1e-6, high=1).check("teleport", teleport)
+    teleport = Spec(float, low=1e-6, high=1).check("teleport", teleport)
     stop, chain = Stop(tolerance, max_iterations), as_chain(edges, weight)
     trust = _walk(chain, teleport, chain.distribution(trusted, "trusted node"), dead_ends, stop)
     rank = _walk(chain, teleport, _uniform(chain), dead_ends, stop)

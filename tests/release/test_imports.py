@@ -20,7 +20,7 @@ LAYERS = [
     {"evaluation"},
     {"walks"},
     {"fitting"},
-    {"atomic", "columns", "errors", "graph", "inputs", "parallel", "progress", "shipped"},
+    {path.stem for path in PACKAGE.glob("*.py")} - {"client", "__init__"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 MODULES = sorted(path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py")

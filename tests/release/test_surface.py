@@ -10,13 +10,13 @@ from click.testing import CliRunner
 
 import rpr_neo4j as rpr
 from rpr_neo4j.cli.main import main
-from rpr_neo4j.database.config import ARGUMENTS
+from rpr_neo4j.database.arguments import ARGUMENTS
 from rpr_neo4j.database.load import Loaded
 from rpr_neo4j.database.queue import Job
 from rpr_neo4j.evaluation.explanation import Explanation
 from rpr_neo4j.evaluation.result import Evaluation
 from rpr_neo4j.files.options import ReadOptions
-from rpr_neo4j.fitting.options import DEFAULTS
+from rpr_neo4j.fitting.options import SPECS
 from rpr_neo4j.service.app import create_app
 from rpr_neo4j.shipped import shipped
 from rpr_neo4j.walks.structure import Structure
@@ -48,8 +48,8 @@ def python_names():
             yield f"rpr.{name}{'' if value is rpr.Fit else signature(value)}"
     for kind in (rpr.Client, rpr.Fit, Job, Loaded, Explanation, Evaluation, Structure):
         yield from members(kind)
-    yield from (f"fit option {name}={default!r}" for name, default in DEFAULTS.items())
-    yield from (f"client.fit option {name}" for name in ARGUMENTS if name not in DEFAULTS)
+    yield from (f"fit option {name}={spec.default!r}" for name, spec in SPECS.items())
+    yield from (f"client.fit option {name}" for name in ARGUMENTS if name not in SPECS)
     yield from (f"read option {name}" for name in inspect.get_annotations(ReadOptions))
 
 
@@ -101,5 +101,5 @@ def test_every_command_has_an_example_and_a_row_in_the_reference():
 def test_every_name_and_option_is_in_the_python_reference():
     reference = (DOCS / "python.md").read_text("utf-8")
     methods = [name for name in vars(rpr.Client) if not name.startswith("_") and name != "close"]
-    names = [*rpr.__all__, *methods, *DEFAULTS, *ARGUMENTS]
+    names = [*rpr.__all__, *methods, *ARGUMENTS]
     assert [name for name in names if not re.search(rf"[` ]{name}[`(=]", reference)] == []

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from rpr_neo4j.database.config import ARGUMENTS
+from rpr_neo4j.database.arguments import ARGUMENTS
 from rpr_neo4j.fitting.options import SPECS
 from rpr_neo4j.service.guard import MAX_BODY_BYTES, MAX_URL_BYTES
 from tests.service.support import TOKEN, caller

@@ -8,7 +8,7 @@ import click
 from rpr_neo4j.atomic import check_writable
 from rpr_neo4j.cli.graphs import Origin, origin_options
 from rpr_neo4j.cli.help import Sectioned
-from rpr_neo4j.cli.options import fit_options, take_fit_options
+from rpr_neo4j.cli.options import fit_options, take_fit_options, visits_option
 from rpr_neo4j.cli.output import json_option, print_json
 from rpr_neo4j.cli.reading import FILE
 from rpr_neo4j.errors import require
@@ -16,7 +16,7 @@ from rpr_neo4j.fitting.options import SPECS
 
 
 @click.command(cls=Sectioned)
-@click.option("--visits", help="The node property or column to meet.  [default for files: visits]")
+@visits_option
 @click.option("--truth", default="count", show_default=True, help="The edges' true counts.")
 @click.option("--report", type=FILE, help="Write an HTML report to this file.")
 @click.option(

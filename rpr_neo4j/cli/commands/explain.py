@@ -7,7 +7,7 @@ import click
 
 from rpr_neo4j.cli.graphs import Origin, origin_options
 from rpr_neo4j.cli.help import Sectioned
-from rpr_neo4j.cli.options import fit_options, take_fit_options
+from rpr_neo4j.cli.options import fit_options, take_fit_options, visits_option
 from rpr_neo4j.cli.output import json_option, print_json
 from rpr_neo4j.cli.reading import FILE
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @click.command(cls=Sectioned)
-@click.option("--visits", help="The node property or column to meet.  [default for files: visits]")
+@visits_option
 @click.option("-k", "--k", default=10, show_default=True, help="The worst nodes to show.")
 @click.option("--new-edges", default=5, show_default=True, help="The most edges to suggest.")
 @click.option("--no-remedies", is_flag=True, help="Only the causes, which take one refit.")

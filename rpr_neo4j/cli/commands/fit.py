@@ -8,7 +8,7 @@ import click
 
 from rpr_neo4j.cli import connection
 from rpr_neo4j.cli.help import Sectioned
-from rpr_neo4j.cli.options import fit_options, take_fit_options
+from rpr_neo4j.cli.options import fit_options, given, take_fit_options, visits_option
 from rpr_neo4j.cli.output import json_option, print_json
 from rpr_neo4j.cli.reading import FILE, file_options, read_graph
 from rpr_neo4j.files.options import ReadOptions
@@ -18,16 +18,11 @@ if TYPE_CHECKING:
 
 
 @click.command(cls=Sectioned)
-@click.option("--visits", help="The node property or column to meet.  [default for files: visits]")
+@visits_option
 @connection.selection_options
 @click.option("--model", help="The model's name.  [default: default]")
-@click.option("--weight-property", help="Where the weights go.  [default: p_uv]")
-@click.option("--rank-property", help="Where the ranks go.  [default: pi]")
-@click.option("--no-write", is_flag=True, help="Change nothing in Neo4j.")
-@click.option("--atomic", is_flag=True, help="Write everything in one transaction.")
-@click.option("--overwrite", is_flag=True, help="Replace properties that no fit wrote.")
-@click.option("--no-start", is_flag=True, help="Do not start from the model's last fit.")
-@click.option("--refit-every", type=float, metavar="SECONDS", help="Have `rpr serve` refit it.")
+@fit_options("weight_property", "rank_property", "write", "atomic", "overwrite")
+@fit_options("start", "refit_every")
 @click.option(
     "--out",
     type=FILE,
@@ -65,7 +60,7 @@ def command(
     """
     from rpr_neo4j.files.writing import check_output, write_graph
 
-    options, for_neo4j = take_fit_options(flags), connection.given(flags) | selection
+    options, for_neo4j = take_fit_options(flags), given(flags) | selection
     spread = bool(edges and "scheduler" in options)
     if checkpoint and not spread:
         raise click.UsageError("--checkpoint needs --scheduler and --edges.")
@@ -75,14 +70,14 @@ def command(
     if edges:
         undirected = for_neo4j.pop("undirected", False)
         if for_neo4j:
-            flag = next(iter(for_neo4j)).replace("_", "-")
+            name, value = next(iter(for_neo4j.items()))
+            flag = "no-" * (value is False) + name.replace("_", "-")
             raise click.UsageError(f"--{flag} is for a graph in Neo4j. Leave it or --edges out.")
         reading, paths = replace(reading, undirected=undirected), (folder, checkpoint)
         fit = _fit_files(edges, nodes, reading, visits or "visits", options, *paths)
     elif nodes:
         raise click.UsageError("--nodes needs --edges.")
     else:
-        options |= {name: not for_neo4j.pop(f"no_{name}", False) for name in ("write", "start")}
         with connect() as client:
             fit = client.fit(visits=visits, **for_neo4j, **options)
     if out and not folder:

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from rpr_neo4j.cli import connection
+from rpr_neo4j.cli.options import given
 from rpr_neo4j.cli.output import json_option, print_table
 
 
@@ -24,4 +25,4 @@ def command(
       rpr next-steps Chess -k 5
     """
     with connect() as client:
-        print_table(client.next_steps(seeds, **connection.given(flags)), as_json)
+        print_table(client.next_steps(seeds, **given(flags)), as_json)

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from rpr_neo4j.cli import connection
+from rpr_neo4j.cli.options import given
 from rpr_neo4j.cli.output import json_option, print_table
 
 
@@ -25,7 +26,7 @@ def command(seed: str, connect: connection.Connect, as_json: bool, **flags: Any)
       rpr paths Chess --target Banana
     """
     with connect() as client:
-        paths = client.paths(seed, **connection.given(flags))
+        paths = client.paths(seed, **given(flags))
     if not as_json:
         paths["ids"] = [" → ".join(map(str, ids)) for ids in paths["ids"]]
     print_table(paths, as_json)

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from rpr_neo4j.cli import connection
+from rpr_neo4j.cli.options import given
 from rpr_neo4j.cli.output import json_option, print_table
 
 
@@ -26,4 +27,4 @@ def command(
       rpr proximity Chess --restart 0.3
     """
     with connect() as client:
-        print_table(client.proximity(seeds, **connection.given(flags)), as_json)
+        print_table(client.proximity(seeds, **given(flags)), as_json)

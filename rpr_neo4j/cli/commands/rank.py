@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rpr_neo4j.cli.connection import given
 from rpr_neo4j.cli.graphs import Opened, Origin, origin_options, typed_id, weight_options
 from rpr_neo4j.cli.help import Sectioned
+from rpr_neo4j.cli.options import given
 from rpr_neo4j.cli.output import json_option, print_json, print_table
 from rpr_neo4j.cli.reading import FILE
 from rpr_neo4j.progress import reporting

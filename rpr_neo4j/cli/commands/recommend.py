@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from rpr_neo4j.cli import connection
+from rpr_neo4j.cli.options import given
 from rpr_neo4j.cli.output import json_option, print_table
 
 
@@ -33,4 +34,4 @@ def command(
       rpr recommend Chess Go --exclude Game
     """
     with connect() as client:
-        print_table(client.recommend(seeds, **connection.given(flags)), as_json)
+        print_table(client.recommend(seeds, **given(flags)), as_json)
