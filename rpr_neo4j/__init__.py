@@ -19,7 +19,10 @@ from rpr_neo4j.errors import (
 
 if TYPE_CHECKING:
     from rpr_neo4j.client import Client, connect
-    from rpr_neo4j.evaluation.explanation import explain
+    from rpr_neo4j.database.loading.api import Loaded
+    from rpr_neo4j.database.queue import Job
+    from rpr_neo4j.evaluation.explanation import Explanation, explain
+    from rpr_neo4j.evaluation.result import Evaluation
     from rpr_neo4j.evaluation.study import evaluate
     from rpr_neo4j.files.reading import read
     from rpr_neo4j.fitting.api import fit
@@ -31,7 +34,7 @@ if TYPE_CHECKING:
         proximity,
         spam_mass,
     )
-    from rpr_neo4j.walks.structure import structure
+    from rpr_neo4j.walks.structure import Structure, structure
 
 __version__ = "0.1.0"
 
@@ -42,9 +45,14 @@ __all__ = [
     "ConvergenceWarning",
     "DatabaseError",
     "Error",
+    "Evaluation",
+    "Explanation",
     "Fit",
     "InputError",
     "InputWarning",
+    "Job",
+    "Loaded",
+    "Structure",
     "connect",
     "eigenvector_centrality",
     "evaluate",
@@ -60,7 +68,12 @@ __all__ = [
 
 _HOMES = {
     "Client": "client",
+    "Evaluation": "evaluation.result",
+    "Explanation": "evaluation.explanation",
     "Fit": "fitting.result",
+    "Job": "database.queue",
+    "Loaded": "database.loading.api",
+    "Structure": "walks.structure",
     "connect": "client",
     "eigenvector_centrality": "walks.rankings",
     "evaluate": "evaluation.study",

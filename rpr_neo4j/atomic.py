@@ -5,6 +5,7 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -24,15 +25,16 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def atomic_write(path: str | os.PathLike[str], mode: int = 0o666) -> Iterator[BinaryIO]:
     """A binary file that takes the name `path` only once the block has ended without an error.
 
-    Until then, and after any failure, an earlier file of that name is untouched.
+    Until then, and after any failure, an earlier file of that name is untouched. The new
+    file gets its permissions, or if there is none, `mode`.
     """
     final = check_writable(path)
     draft = final.with_name(f".{final.name[:40]}.{secrets.token_hex(4)}.part")
     try:
-        with draft.open("xb") as file:
+        with open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
             if final.exists():
                 shutil.copymode(final, draft)
             yield file
@@ -41,3 +43,9 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         draft.replace(final)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: bytes, mode: int = 0o600) -> None:
+    """`atomic_write` for bytes at hand, by default of a file that only its owner may read."""
+    with atomic_write(path, mode) as file:
+        file.write(content)

@@ -16,7 +16,7 @@ from rpr_neo4j.fitting.result import Fit
 from rpr_neo4j.progress import Progress, reporting
 
 if TYPE_CHECKING:
-    from rpr_neo4j.database.load import Loaded
+    from rpr_neo4j.database.loading.api import Loaded
 
 Id = str | int | float
 Seeds = Id | Iterable[Id] | Mapping[Any, float]
@@ -84,7 +84,7 @@ class Client:
         Example:
             client.load(edges, nodes, label="Page", relationship="LINK")
         """
-        from rpr_neo4j.database.load import load
+        from rpr_neo4j.database.loading.api import load
 
         names = {"label": label, "relationship": relationship, "key": key}
         with reporting(progress) as report:
@@ -170,14 +170,14 @@ class Client:
 
     def next_steps(
         self,
-        seed: Seeds,
+        seeds: Seeds,
         *,
         k: int = 10,
         exclude: Iterable[Id] | None = None,
         label: str | None = None,
         model: str = "default",
     ) -> pd.DataFrame:
-        """Where walkers go next from the seed: `id`, and the probability as `score`.
+        """Where walkers go next from the seeds: `id`, and the probability as `score`.
 
         Raises:
             InputError: The model or a seed is unknown. The same goes for the other queries.
@@ -186,7 +186,7 @@ class Client:
             client.next_steps("Chess", k=5)
         """
         config = {"k": k, "exclude": exclude, "label": label}
-        return queries.ask(self._database, "next_steps", model, seed, **config)
+        return queries.ask(self._database, "next_steps", model, seeds, **config)
 
     def proximity(
         self,

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Below this many edges a range, handing it to a thread costs more than it saves.
-_GRAIN = 150_000
+_GRAIN = 50_000
 
 
 def kernel(function: Function) -> Function:
@@ -32,13 +32,13 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def split_rows(indptr: NDArray[np.integer], grain: int = _GRAIN, most: int = 64) -> list[int]:
+def split_rows(indptr: NDArray[np.integer], most: int = 64) -> list[int]:
     """Boundaries of up to `most` ranges of rows with about equal numbers of edges.
 
     They depend on the graph alone, so sums over them are the same on any number of threads.
     """
     rows, edges = len(indptr) - 1, int(indptr[-1])
-    parts = min(most, 1 << max((edges // grain).bit_length() - 1, 0))
+    parts = min(most, 1 << max((edges // _GRAIN).bit_length() - 1, 0))
     inner = np.searchsorted(indptr, np.arange(1, parts) * (edges // parts))
     return [0, *(int(row) for row in np.unique(inner) if 0 < row < rows), rows]
 

@@ -1,11 +1,11 @@
 """Printing results, for people or as JSON."""
 
 import json
-import math
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from rpr_neo4j.plain import for_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,7 +15,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 
 def print_json(value: Any) -> None:
     """Print strict JSON: NaN and infinity become null."""
-    click.echo(json.dumps(_plain(value), indent=2, ensure_ascii=False, default=str))
+    click.echo(json.dumps(for_json(value), indent=2, ensure_ascii=False))
 
 
 def print_table(rows: "pd.DataFrame", as_json: bool = False) -> None:
@@ -26,13 +26,3 @@ def print_table(rows: "pd.DataFrame", as_json: bool = False) -> None:
         click.echo("No rows.")
     else:
         click.echo(rows.to_string(index=False, float_format="{:.6g}".format, na_rep=""))
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -42,7 +42,7 @@ class Config:
         config = cls(
             model,
             {name: value for name, value in given.items() if name in _REPEATED},
-            selection=Selection.parse(**{n: values[name] for name in selected}),
+            selection=Selection.parse(**{name: values[name] for name in selected}),
             options=Options.parse({name: given[name] for name in SPECS if name in given}),
             **{name: values[name] for name in ("visits", "start", *written)},
         )

@@ -26,6 +26,8 @@ class StillRunningError(Error, TimeoutError):
 class Job:
     """A handle on a fit in the queue. It holds nothing but the `id`, and asks Neo4j each time."""
 
+    id: str
+
     def __init__(self, database: Database, id: str) -> None:
         self._database = database
         self.id = id

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rpr_neo4j.distributed.cluster import Cluster, Future
 from rpr_neo4j.distributed.layout import Layout
 from rpr_neo4j.distributed.tables import Table, join, pair_keys, shuffle, unpaired
-from rpr_neo4j.fitting.neighbors import EXACT_NODES, SAMPLE
+from rpr_neo4j.fitting.neighbors import EXACT_NODES, SAMPLE, sampled
 from rpr_neo4j.graph import Floats, Ints
 from rpr_neo4j.parallel import kernel
 
@@ -129,7 +129,7 @@ def _draw(nodes: Ints, starts: Ints, lists: Ints, sample_starts: Ints, samples: 
     for k, u in enumerate(nodes):
         count, size = starts[u + 1] - starts[u], sample_starts[k + 1] - sample_starts[k]
         for i in range(size):
-            place = i if size == count else (2 * i + 1) * count // (2 * SAMPLE)
+            place = i if size == count else sampled(i, count)
             samples[sample_starts[k] + i] = lists[starts[u] + place]
 
 

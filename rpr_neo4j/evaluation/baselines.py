@@ -6,7 +6,8 @@ import numpy as np
 
 from rpr_neo4j.graph import Floats, Graph, Ints
 from rpr_neo4j.parallel import kernel
-from rpr_neo4j.walks.chain import Chain, normalise_rows
+from rpr_neo4j.rows import row_shares
+from rpr_neo4j.walks.chain import Chain
 from rpr_neo4j.walks.iteration import Iterate, Stop
 from rpr_neo4j.walks.rankings import pagerank
 
@@ -24,7 +25,7 @@ def jaccard(graph: Graph, visits: Floats) -> Floats:
     links = graph.to_scipy()
     both = (links + links.T).tocsr()
     both.data = similarities(both.indptr, both.indices)
-    return normalise_rows(graph.indptr, both[graph.sources(), graph.indices])
+    return row_shares(graph.indptr, both[graph.sources(), graph.indices])
 
 
 def traffic(graph: Graph, visits: Floats) -> Floats:
@@ -68,7 +69,7 @@ BASELINES: dict[str, Callable[[Graph, Floats], Floats]] = {
 
 
 def _by_target(graph: Graph, strengths: Floats) -> Floats:
-    return normalise_rows(graph.indptr, strengths[graph.indices])
+    return row_shares(graph.indptr, strengths[graph.indices])
 
 
 @kernel

@@ -5,6 +5,7 @@ import pandas as pd
 
 from rpr_neo4j.graph import Floats, Graph, Ints
 from rpr_neo4j.parallel import kernel
+from rpr_neo4j.rows import row_sums
 
 METRICS = {
     "kl": "KL divergence",
@@ -17,7 +18,7 @@ HIGHER_IS_BETTER = ("reciprocal_rank",)
 
 def scored_nodes(graph: Graph, counts: Floats) -> Ints:
     """The nodes with a choice to predict: several edges, all counted, and some traffic."""
-    return np.flatnonzero((graph.out_degree > 1) & (row_sums(graph, counts) > 0))
+    return np.flatnonzero((graph.out_degree > 1) & (row_sums(graph.indptr, counts) > 0))
 
 
 def node_metrics(
@@ -30,7 +31,7 @@ def node_metrics(
     """
     nodes = scored_nodes(graph, counts) if nodes is None else nodes
     scores = score_rows(nodes, graph.indptr, counts, p)
-    sizes = {"degree": graph.out_degree[nodes], "traffic": row_sums(graph, counts)[nodes]}
+    sizes = {"degree": graph.out_degree[nodes], "traffic": row_sums(graph.indptr, counts)[nodes]}
     columns = sizes | dict(zip(METRICS, scores.T, strict=True))
     return pd.DataFrame(columns, graph.ids[nodes].rename("id"))
 
@@ -53,11 +54,6 @@ def cumulated(scores: pd.DataFrame) -> pd.DataFrame:
     means = sums[metrics.columns].div(sums["nodes"], axis=0)
     weighted_means = sums[weighted.columns].div(sums["traffic"], axis=0)
     return pd.concat([sums["nodes"], means, weighted_means], axis=1)
-
-
-def row_sums(graph: Graph, values: Floats) -> Floats:
-    """The sum of the values on each node's edges."""
-    return np.asarray(np.bincount(graph.sources(), values, graph.n_nodes), np.float64)
 
 
 @kernel

@@ -11,7 +11,7 @@ import pandas as pd
 from rpr_neo4j.columns import edge_counts
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.evaluation.baselines import BASELINES
-from rpr_neo4j.evaluation.metrics import averages, node_metrics, row_sums, scored_nodes
+from rpr_neo4j.evaluation.metrics import averages, node_metrics, scored_nodes
 from rpr_neo4j.evaluation.result import OURS, Evaluation
 from rpr_neo4j.fitting.api import fit_graph
 from rpr_neo4j.fitting.options import SPECS, Options
@@ -19,6 +19,7 @@ from rpr_neo4j.fitting.result import Fit, solution_of
 from rpr_neo4j.graph import Floats, Graph, Ints
 from rpr_neo4j.inputs import as_graph
 from rpr_neo4j.progress import Progress, reporting
+from rpr_neo4j.rows import row_sums
 from rpr_neo4j.specs import Spec
 
 TELEPORTS = (0.01, 0.05, 0.1, 0.2)
@@ -112,7 +113,7 @@ def _held_out(graph: Graph, counts: Floats, options: Options) -> Ints:
     nodes = scored_nodes(graph, counts)
     if options.observed:
         seen = ~np.isnan(edge_counts(graph, options.observed, if_missing=None))
-        nodes = nodes[row_sums(graph, seen.astype(np.float64))[nodes] == 0]
+        nodes = nodes[row_sums(graph.indptr, seen.astype(np.float64))[nodes] == 0]
     if len(nodes) == 0:
         raise InputError(
             "No node can be scored. That takes two edges or more, each with a true count (0 if "

@@ -7,8 +7,8 @@ import numpy as np
 
 from rpr_neo4j.fitting.observations import Observations, pull_to_counts
 from rpr_neo4j.fitting.priors import Prior, PriorModel
-from rpr_neo4j.fitting.rows import row_shares, row_softmax, row_sums
 from rpr_neo4j.graph import Floats, Graph
+from rpr_neo4j.rows import row_shares, row_softmax, row_sums
 
 _ROUNDS = 5
 _ENOUGH = 3e-4

@@ -36,7 +36,7 @@ def by_bits(graph: Graph, threads: Threads) -> Neighbors:
     either, into = np.zeros((2, graph.n_nodes, (graph.n_nodes + 511) // 512 * 8), np.uint64)
     _set_bits(*edges, either, into)
     found = _blank(graph, np.bitwise_count(either).sum(axis=1, dtype=np.int64))
-    threads.run(_compare_bits, split_rows(graph.indptr, 50_000), *edges, either, into, *found[:2])
+    threads.run(_compare_bits, split_rows(graph.indptr), *edges, either, into, *found[:2])
     return found
 
 
@@ -120,15 +120,21 @@ def _list_neighbors(
 
 
 @kernel
-def estimate_shared(marks: NDArray[np.uint8], lists: Ints, first: int, count: int) -> float:
-    """How many of `lists[first:first + count]` are marked, from `SAMPLE` evenly spaced ones."""
+def sampled(i: int, count: int) -> int:
+    """The place of the i-th of `SAMPLE` evenly spaced members of a list of `count`."""
+    return (2 * i + 1) * count // (2 * SAMPLE)
+
+
+@kernel
+def _estimate_shared(marks: NDArray[np.uint8], lists: Ints, first: int, count: int) -> float:
+    """How many of `lists[first:first + count]` are marked, from a sample if there are many."""
     hits = 0
     if count <= SAMPLE:
         for i in range(np.uint64(first), np.uint64(first + count)):
             hits += marks[np.uint32(lists[i])] & 1
         return float(hits)
     for i in range(SAMPLE):
-        hits += marks[np.uint32(lists[first + (2 * i + 1) * count // (2 * SAMPLE)])] & 1
+        hits += marks[np.uint32(lists[first + sampled(i, count)])] & 1
     return hits * count / SAMPLE
 
 
@@ -160,11 +166,11 @@ def _compare_samples(
             reciprocal[e] = marks[v] == 3
             count = starts[v + 1] - starts[v]
             if count <= len(mine):
-                shared[e] = estimate_shared(marks, lists, starts[v], count)
+                shared[e] = _estimate_shared(marks, lists, starts[v], count)
         for i in range(back_indptr[u], back_indptr[u + 1]):
             v = back_indices[i]
             count = starts[v + 1] - starts[v]
             if count < len(mine):
-                shared[back_edges[i]] = estimate_shared(marks, lists, starts[v], count)
+                shared[back_edges[i]] = _estimate_shared(marks, lists, starts[v], count)
         for v in mine:
             marks[v] = 0

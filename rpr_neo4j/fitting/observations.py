@@ -5,8 +5,8 @@ import numpy as np
 from rpr_neo4j.columns import edge_counts
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.priors import Prior
-from rpr_neo4j.fitting.rows import row_shares, row_sums
 from rpr_neo4j.graph import Floats, Graph
+from rpr_neo4j.rows import row_shares, row_sums
 
 
 class Observations:

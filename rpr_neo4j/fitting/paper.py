@@ -10,9 +10,9 @@ import numpy as np
 from rpr_neo4j.fitting.options import Options
 from rpr_neo4j.fitting.outcome import Outcome
 from rpr_neo4j.fitting.problem import Problem, divergence
-from rpr_neo4j.fitting.rows import row_shares, row_softmax, row_sums
 from rpr_neo4j.fitting.stationary import stationary
 from rpr_neo4j.graph import Floats, Graph
+from rpr_neo4j.rows import row_shares, row_softmax, row_sums
 
 _RELATIVE_CHANGE = 1e-6
 _STEPS = 300

@@ -9,8 +9,6 @@ from rpr_neo4j.fitting import kernels
 from rpr_neo4j.graph import Column, Floats, Graph, Ints
 from rpr_neo4j.parallel import Threads, kernel, split_rows
 
-_GRAIN = 50_000  # The fewest edges that are worth a thread.
-
 NONE: Floats = np.empty(0)
 """Stands for an array that is not needed: an empty one keeps each kernel to one signature."""
 ALONE: Ints = np.empty(0, np.uint32)
@@ -47,8 +45,8 @@ class LocalPasses:
         self.chain = np.empty(graph.n_edges)
         self._threads, self._n = threads, graph.n_nodes
         self._edges = (graph.indptr.view(np.uint64), graph.indices.view(np.uint32), prior)
-        self._rows = split_rows(graph.indptr, _GRAIN)
-        self._senders = split_rows(graph.indptr, _GRAIN, buffer_count(self._n, graph.n_edges))
+        self._rows = split_rows(graph.indptr)
+        self._senders = split_rows(graph.indptr, buffer_count(self._n, graph.n_edges))
         self._buffers = np.empty((len(self._senders) - 1, self._n))
         self._nodes = split_nodes(self._n)
 

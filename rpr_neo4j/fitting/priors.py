@@ -10,9 +10,9 @@ from rpr_neo4j.errors import InputError, examples
 from rpr_neo4j.fitting.features import Feature, column_features, structural_features
 from rpr_neo4j.fitting.options import BUILT_IN_PRIORS, Options
 from rpr_neo4j.fitting.passes import NONE
-from rpr_neo4j.fitting.rows import row_shares, row_softmax
 from rpr_neo4j.graph import Floats, Graph, Ints
 from rpr_neo4j.parallel import Threads
+from rpr_neo4j.rows import row_shares, row_softmax
 
 
 class Prior(NamedTuple):

@@ -7,8 +7,8 @@ import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from rpr_neo4j.atomic import write_whole
 from rpr_neo4j.errors import InputError
-from rpr_neo4j.local.folders import write_whole
 
 HOST = "127.0.0.1"
 USER = "neo4j"

@@ -8,8 +8,9 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+from rpr_neo4j.atomic import write_whole
 from rpr_neo4j.errors import Error
-from rpr_neo4j.local.folders import cache_folder, write_whole
+from rpr_neo4j.local.folders import cache_folder
 from rpr_neo4j.local.jars import Jar, fetch, pinned
 from rpr_neo4j.local.java import java_command
 from rpr_neo4j.progress import Progress, silent

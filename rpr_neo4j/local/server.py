@@ -12,10 +12,11 @@ from typing import Self
 import psutil
 from filelock import FileLock
 
+from rpr_neo4j.atomic import write_whole
 from rpr_neo4j.errors import DatabaseError, InputError
 from rpr_neo4j.local import configuration, process
 from rpr_neo4j.local.configuration import HOST, USER
-from rpr_neo4j.local.folders import home_folder, write_whole
+from rpr_neo4j.local.folders import home_folder
 from rpr_neo4j.local.java import java_command
 from rpr_neo4j.local.lines import DEFAULT_LINE, LINES, Line
 from rpr_neo4j.local.plugin import write_plugin

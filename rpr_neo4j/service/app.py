@@ -65,9 +65,8 @@ def create_app(client: Client, token: str, worker: Worker | None = None) -> Fast
 
 
 def _add_page(app: FastAPI) -> None:
-    mimetypes.add_type(
-        "text/javascript", ".js"
-    )  # Windows may list it as text, and so break modules.
+    # Windows may list it as text, and so break modules.
+    mimetypes.add_type("text/javascript", ".js")
     app.mount("/static", StaticFiles(directory=_PAGE))
 
     @app.get("/", include_in_schema=False)

@@ -1,9 +1,7 @@
 """Answers as strict JSON, and errors as a status with one `detail` in plain words."""
 
 import json
-import math
 from collections.abc import Mapping
-from datetime import datetime
 from typing import Any
 
 from fastapi import FastAPI, Request
@@ -14,6 +12,7 @@ from rpr_neo4j.database.connection import ForbiddenError
 from rpr_neo4j.database.models import NotFoundError
 from rpr_neo4j.database.queue import QueueFullError
 from rpr_neo4j.errors import ConflictError, DatabaseError, Error, InputError
+from rpr_neo4j.plain import for_json
 from rpr_neo4j.service.context import TooSlowError
 
 _STATUSES: dict[type, int] = {
@@ -26,14 +25,11 @@ _STATUSES: dict[type, int] = {
     TooSlowError: 504,
     Error: 500,
 }
-_MAX_DEPTH = 20
 
 
 class Json(JSONResponse):
-    """Anyone may have written a fit's record, so no value in it can make this fail."""
-
     def render(self, content: Any) -> bytes:
-        return json.dumps(_strict(content, _MAX_DEPTH), separators=(",", ":")).encode()
+        return json.dumps(for_json(content), separators=(",", ":")).encode()
 
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Json:
@@ -65,15 +61,3 @@ def _sentence(fault: Mapping[str, Any]) -> str:
         return "The body must be a JSON object, sent with Content-Type: application/json."
     said = fault["msg"].removeprefix("Value error, ")
     return f"{names[0]}: {said}." if names else said
-
-
-def _strict(value: Any, depth: int) -> Any:
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, Mapping):
-        return {str(k): _strict(item, depth - 1) for k, item in value.items()} if depth else None
-    if isinstance(value, list | tuple):
-        return [_strict(item, depth - 1) for item in value] if depth else None
-    return value.isoformat() if isinstance(value, datetime) else str(value)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from rpr_neo4j.columns import edge_counts, node_counts
 from rpr_neo4j.errors import InputError
-from rpr_neo4j.graph import Floats, Graph, Ints
+from rpr_neo4j.graph import Floats, Graph
 from rpr_neo4j.inputs import as_column, as_graph
-from rpr_neo4j.parallel import kernel
+from rpr_neo4j.rows import row_shares
 
 AUTO = "auto"
 AUTO_WEIGHTS = ("p_uv", "weight")
@@ -39,8 +39,8 @@ class Chain:
     @cached_property
     def p(self) -> Floats:
         """Each edge's part of its source's weight."""
-        weights = np.ones(self.graph.n_edges) if self.weights is None else self.weights
-        return normalise_rows(self.graph.indptr, weights)
+        weights = np.ones(self.graph.n_edges) if self.weights is None else self.weights.copy()
+        return row_shares(self.graph.indptr, weights)
 
     def matrix(self, values: Floats) -> Any:
         """A SciPy view of values by edge, fit for products. Parallel edges stay apart."""
@@ -98,18 +98,3 @@ def _edge_columns(edges: Any) -> Iterable[Any]:
     if hasattr(edges, "adjacency"):  # networkx
         return {name for *_, attributes in edges.edges(data=True) for name in attributes}
     return ["weight"]  # A matrix's values.
-
-
-@kernel
-def normalise_rows(indptr: Ints, weights: Floats) -> Floats:
-    """Weights by edge, scaled to sum to 1 at each node. A row of zeros becomes uniform."""
-    p = np.empty(len(weights))
-    for u in range(len(indptr) - 1):
-        row, out = weights[indptr[u] : indptr[u + 1]], p[indptr[u] : indptr[u + 1]]
-        total = row.sum()
-        # Scaling by a power of two is exact, and keeps the sum and its inverse finite.
-        scale = 2.0**-600 if total > 1e150 else 2.0**600 if total < 1e-150 else 1.0
-        for k in range(len(row)):
-            out[k] = row[k] * scale if total > 0 else 1.0
-        out /= out.sum()
-    return p

@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,7 +11,7 @@ from click.testing import CliRunner
 from rpr_neo4j.cli.main import main
 from rpr_neo4j.database.templates import template
 from rpr_neo4j.local.server import LocalServer
-from tests.database.support import put, put_figure1, snapshot
+from tests.database.support import put_figure1, snapshot
 from tests.datasets import figure1
 from tests.servers import SMALL, Neo4j
 
@@ -77,19 +76,3 @@ def test_the_demo_runs_on_its_own_graph_and_on_files(files, tmp_path, monkeypatc
             steps, near = (db.run(query) for query in result["cypher"].split(";")[:2])
         assert steps == result["next_steps"]
         assert [row["id"] for row in near] == [row["id"] for row in result["recommendations"]]
-
-
-def test_the_examples_of_the_cypher_page_run(db):
-    edges, visits = figure1()
-    names = {"A": "Chess", "B": "Go", "C": "Game", "E": "Banana"}
-    put(db, edges.replace(names), visits.rename(names))
-    page = (Path(__file__).parents[2] / "docs" / "cypher.md").read_text("utf-8")
-    blocks = re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
-    assert {language for language, _ in blocks} == {"sh", "cypher", "python"}
-    for language, code in blocks:
-        if language == "sh":
-            assert all(rpr(line.removeprefix("rpr ")) for line in code.splitlines())
-        elif language == "cypher":
-            assert db.run(code)
-        else:
-            exec(code, {})

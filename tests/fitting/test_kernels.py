@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import connected_components
 from rpr_neo4j.fitting import neighbors
 from rpr_neo4j.fitting.passes import ALONE, NONE, LocalPasses
 from rpr_neo4j.fitting.preconditioner import label_basins
-from rpr_neo4j.fitting.rows import row_shares, row_softmax, row_sums
 from rpr_neo4j.graph import Graph
 from rpr_neo4j.parallel import Threads
+from rpr_neo4j.rows import row_shares, row_softmax, row_sums
 
 
 def random_graph(nodes, edges):

@@ -42,6 +42,7 @@ def test_a_worker_runs_what_is_queued(db, client):
     assert [(row["fitId"], row["status"]) for row in listed] == [(second, "done"), (first, "done")]
     assert listed == db.run(client.cypher("fits"), config={"model": "m"})
     assert db.run("CALL rpr.fits({model: 'other'})") == []
+    assert db.run("CALL rpr.fits({id: $id})", id=first) == listed[1:]
 
 
 def test_the_record_is_that_of_the_template(db, client):

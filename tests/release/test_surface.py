@@ -11,17 +11,14 @@ from click.testing import CliRunner
 import rpr_neo4j as rpr
 from rpr_neo4j.cli.main import main
 from rpr_neo4j.database.arguments import ARGUMENTS
-from rpr_neo4j.database.load import Loaded
-from rpr_neo4j.database.queue import Job
-from rpr_neo4j.evaluation.explanation import Explanation
-from rpr_neo4j.evaluation.result import Evaluation
+from rpr_neo4j.evaluation.remedies import Remedy
 from rpr_neo4j.files.options import ReadOptions
 from rpr_neo4j.fitting.options import SPECS
 from rpr_neo4j.service.app import create_app
 from rpr_neo4j.shipped import shipped
-from rpr_neo4j.walks.structure import Structure
 
 PINNED = Path(__file__).with_name("surface.txt")
+RESULTS = (rpr.Fit, rpr.Job, rpr.Loaded, rpr.Explanation, Remedy, rpr.Evaluation, rpr.Structure)
 DOCS = Path(__file__).parents[2] / "docs"
 
 
@@ -45,8 +42,8 @@ def python_names():
         if is_error:
             yield f"rpr.{name}({', '.join(base.__name__ for base in value.__bases__)})"
         else:
-            yield f"rpr.{name}{'' if value is rpr.Fit else signature(value)}"
-    for kind in (rpr.Client, rpr.Fit, Job, Loaded, Explanation, Evaluation, Structure):
+            yield f"rpr.{name}{'' if value in RESULTS else signature(value)}"
+    for kind in (rpr.Client, *RESULTS):
         yield from members(kind)
     yield from (f"fit option {name}={spec.default!r}" for name, spec in SPECS.items())
     yield from (f"client.fit option {name}" for name in ARGUMENTS if name not in SPECS)

@@ -5,14 +5,8 @@ import pytest
 from scipy import sparse
 
 from rpr_neo4j.walks import push
-from rpr_neo4j.walks.chain import as_chain, normalise_rows
+from rpr_neo4j.walks.chain import as_chain
 from rpr_neo4j.walks.iteration import Stop
-from tests.walks.graphs import random_edges
-
-
-def plain_normalise_rows(indptr, weights):
-    rows = [row if row.any() else np.ones(len(row)) for row in np.split(weights, indptr[1:-1])]
-    return np.concatenate([row / row.sum() for row in rows])
 
 
 def plain_stationary(chain, follow, restart):
@@ -22,14 +16,6 @@ def plain_stationary(chain, follow, restart):
         x = inflow @ (follow * x)
         x += (1 - x.sum()) * restart
     return x
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_normalise_rows(seed):
-    chain = as_chain(random_edges(seed), "weight")
-    weights = chain.weights * (chain.weights > 1)
-    expected = plain_normalise_rows(chain.graph.indptr, weights)
-    assert normalise_rows(chain.graph.indptr, weights) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("lanes", [1, 2, 3])

@@ -75,13 +75,16 @@ public final class FitProcedures {
     }
 
     @Procedure(name = "rpr.fits", mode = Mode.READ)
-    @Description("The records of all fits, or with {model: name} of one model's, newest first.")
+    @Description("The records of all fits, newest first; or of those with the given model or id.")
     public Stream<Fit> fits(@Name(value = "config", defaultValue = "{}") Map<String, Object> given) {
-        Optional<String> model = new Config(given, List.of("model")).name("model");
+        Config config = new Config(given, List.of("model", "id"));
+        Optional<String> model = config.name("model");
+        Optional<String> id = config.name("id");
         try (Stream<Node> fits = tx.findNodes(Records.FIT).stream()) {
             return fits
                     .flatMap(this::properties)
                     .filter(fit -> model.isEmpty() || model.get().equals(fit.get("model")))
+                    .filter(fit -> id.isEmpty() || id.get().equals(fit.get("id")))
                     .sorted(Comparator.comparing(FitProcedures::createdAt).reversed())
                     .map(FitProcedures::toRow)
                     .toList()

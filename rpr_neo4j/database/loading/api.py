@@ -12,9 +12,9 @@ import pandas as pd
 
 from rpr_neo4j.database.batches import halving, overlapped
 from rpr_neo4j.database.connection import Database, Transaction
-from rpr_neo4j.database.load_input import check_input
-from rpr_neo4j.database.load_key import ensure_constraint, exclusive
-from rpr_neo4j.database.load_writer import Writer
+from rpr_neo4j.database.loading.cargo import check_input
+from rpr_neo4j.database.loading.key import ensure_constraint, exclusive
+from rpr_neo4j.database.loading.writer import Writer
 from rpr_neo4j.database.names import OWN_LABELS, checked, quote
 from rpr_neo4j.errors import InputError, counted
 from rpr_neo4j.graph import Ints

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rpr_neo4j.database.connection import Transaction, rows
-from rpr_neo4j.database.load_input import Cargo, Properties
+from rpr_neo4j.database.loading.cargo import Cargo, Properties
 from rpr_neo4j.database.names import quote
 from rpr_neo4j.errors import ConflictError
 from rpr_neo4j.graph import Ints

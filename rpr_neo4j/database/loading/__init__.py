@@ -1,0 +1,1 @@
+"""Putting a graph into Neo4j."""
