@@ -113,7 +113,9 @@ class Seats:
         self._losses.clear()
 
     def close(self) -> None:
-        """Have the workers drop the blocks."""
+        """Have the workers drop the blocks now: what follows needs their memory."""
+        if self._cluster.client.status == "running":
+            self._cluster.client.cancel([seat.future for seat in self._seats.values()])
         self._seats.clear()
 
     def _loaded(self) -> bool:

@@ -1,5 +1,6 @@
 """Workers and coordinators that die, and fits that are cancelled."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -12,6 +13,7 @@ from distributed import Client
 
 import rpr_neo4j as rpr
 from benchmarks.distributed import local_cluster
+from rpr_neo4j.distributed import cluster as clusters
 from rpr_neo4j.distributed import seats
 from rpr_neo4j.errors import CancelledError
 from tests.distributed.checks import assert_same_fit
@@ -88,6 +90,29 @@ def test_a_checkpoint_file_serves_its_own_problem_only(scheduler, graph, tmp_pat
     with pytest.warns(rpr.InputWarning, match="another fit"):
         other = rpr.fit(edges[1:], visits, **given)
     assert_same_fit(other, rpr.fit(edges[1:], visits, prior="uniform"))
+
+
+def test_the_workers_drop_their_blocks_before_they_write(
+    cluster, scheduler, graph, tmp_path, monkeypatch
+):
+    def count_blocks():
+        deadline = time.monotonic() + 5
+        while blocks() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert blocks() == 0
+
+    def blocks():
+        return sum(key.startswith("rpr-block") for key in list(cluster.scheduler.tasks))
+
+    # Each call outlasts a poll, as on a large graph. The timeouts' tracebacks then hold the blocks.
+    monkeypatch.setattr(clusters, "POLL_SECONDS", 1e-4)
+    progress = at("writing", 0, count_blocks)
+    gc.disable()
+    try:
+        rpr.fit(*graph, floor=1, scheduler=scheduler, out=tmp_path / "out", progress=progress)
+    finally:
+        gc.enable()
+    assert progress.acted
 
 
 def test_a_lost_scheduler_is_named_as_the_cause(graph):
