@@ -19,9 +19,6 @@ Result = TypeVar("Result")
 Transaction = neo4j.Transaction
 Row = dict[str, Any]
 
-PATIENCE_SECONDS = 120.0
-"""How long a transaction is tried again, which is enough for Neo4j to restart."""
-
 _DRIVER_ERRORS = (exceptions.Neo4jError, exceptions.DriverError, OSError)
 _TOO_LARGE = ("MemoryPoolOutOfMemoryError", "TransactionMemoryLimit", "TransactionOutOfMemoryError")
 _FORBIDDEN = ("Forbidden", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase")
@@ -75,6 +72,12 @@ class Database:
     driver is the user's own.
     """
 
+    patience = 120.0
+    """The seconds for which a transaction is tried again, which is enough for Neo4j to restart."""
+
+    timeout: float | None = None
+    """The seconds after which Neo4j ends a transaction."""
+
     def __init__(
         self, driver: neo4j.Driver, name: str | None = None, address: Address | None = None
     ) -> None:
@@ -122,33 +125,25 @@ class Database:
         *,
         timeout: float | None = None,
         metadata: dict[str, str] | None = None,
-        patience: float = PATIENCE_SECONDS,
+        patience: float | None = None,
         access: str = neo4j.WRITE_ACCESS,
     ) -> Result:
         """Run `work` in a transaction and commit it.
 
         After a deadlock or a lost connection it runs again, for up to `patience` seconds, so it
-        must be safe to repeat even if its commit went through. The driver's own retries are not
-        used: they wait a second after each deadlock, and repeat a transaction that is too large.
+        must be safe to repeat even if its commit went through.
         """
-        deadline, pause = None, 0.02
-        while True:
-            try:
-                with (
-                    self.session(access) as session,
-                    session.begin_transaction(metadata, timeout) as tx,
-                ):
-                    return work(tx)
-            except DatabaseError as error:
-                deadline = deadline or time.monotonic() + patience
-                if not error.retryable or time.monotonic() >= deadline:
-                    raise
-            time.sleep(pause * random.uniform(0.5, 1.5))
-            pause = min(2 * pause, 1.0)
+
+        def attempt(session: neo4j.Session) -> Result:
+            with session.begin_transaction(metadata, timeout or self.timeout) as tx:
+                return work(tx)
+
+        return self._persist(attempt, access, patience)
 
     def rows(self, query: str, /, **parameters: Any) -> list[Row]:
-        """The rows of one statement that only reads."""
-        return self.read(lambda tx: rows(tx, query, **parameters))
+        """The rows of one statement that only reads. That takes one round trip, not three."""
+        statement = neo4j.Query(query, timeout=self.timeout)
+        return self._persist(lambda s: _as_rows(s.run(statement, parameters)), neo4j.READ_ACCESS)
 
     def change(self, query: str, /, **parameters: Any) -> list[Row]:
         """The rows of one statement that writes, and is safe to repeat."""
@@ -176,6 +171,23 @@ class Database:
         found = self.rows("SHOW PROCEDURES EXECUTABLE YIELD name WHERE name STARTS WITH 'rpr.'")
         return frozenset(row["name"] for row in found)
 
+    def _persist(
+        self, attempt: Callable[[neo4j.Session], Result], access: str, patience: float | None = None
+    ) -> Result:
+        """The driver's own retries wait a second after a deadlock, and repeat what is too large."""
+        deadline, pause = None, 0.02
+        patience = self.patience if patience is None else patience
+        while True:
+            try:
+                with self.session(access) as session:
+                    return attempt(session)
+            except DatabaseError as error:
+                deadline = deadline or time.monotonic() + patience
+                if not error.retryable or time.monotonic() >= deadline:
+                    raise
+            time.sleep(pause * random.uniform(0.5, 1.5))
+            pause = min(2 * pause, 1.0)
+
     def _translated(self, error: Exception) -> DatabaseError:
         where = f" at {urlsplit(self.address.uri).netloc}" if self.address else ""
         if isinstance(error, exceptions.Neo4jError):
@@ -200,8 +212,14 @@ def login(user: str | None = None, password: str | None = None) -> tuple[str, st
 
 
 def rows(tx: Transaction, query: str, /, **parameters: Any) -> list[Row]:
-    """Run a statement. Unlike `Result.data`, this does not walk through the lists in a row."""
-    return [dict(zip(record.keys(), record, strict=True)) for record in tx.run(query, parameters)]
+    """Run a statement in a transaction."""
+    return _as_rows(tx.run(query, parameters))
+
+
+def _as_rows(result: neo4j.Result) -> list[Row]:
+    """Unlike `Result.data`, this does not walk through the lists in a row."""
+    keys = result.keys()
+    return [dict(zip(keys, record, strict=True)) for record in result]
 
 
 def _refusal(error: exceptions.Neo4jError, where: str) -> DatabaseError:

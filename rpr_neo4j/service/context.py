@@ -3,19 +3,17 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Depends, Request
+from neo4j import Session
 
 from rpr_neo4j.client import Client
-from rpr_neo4j.database.connection import Database, Result, Transaction
+from rpr_neo4j.database.connection import Database, Result
 from rpr_neo4j.errors import Error
 from rpr_neo4j.service.analyses import Analyses
 from rpr_neo4j.service.health import Health
 from rpr_neo4j.service.metrics import Metrics
-
-TIMEOUT_SECONDS = 30.0
-_PATIENCE_SECONDS = 2.0
 
 
 class TooSlowError(Error):
@@ -37,19 +35,23 @@ class Context:
 class _Impatient(Database):
     """A fit sits out a restart of Neo4j. A request is better told at once."""
 
-    def write(self, work: Callable[[Transaction], Result], **settings: Any) -> Result:
-        deadline = time.monotonic() + TIMEOUT_SECONDS
+    patience = 2.0
+    timeout: float = 30.0
 
-        def unless_late(tx: Transaction) -> Result:
+    def _persist(
+        self, attempt: Callable[[Session], Result], access: str, patience: float | None = None
+    ) -> Result:
+        deadline = time.monotonic() + self.timeout
+
+        def unless_late(session: Session) -> Result:
             if time.monotonic() >= deadline:
                 raise TooSlowError(
-                    f"Neo4j took over {TIMEOUT_SECONDS:g} seconds. Ask for less: fewer seeds, "
+                    f"Neo4j took over {self.timeout:g} seconds. Ask for less: fewer seeds, "
                     "fewer steps or a shorter path."
                 )
-            return work(tx)
+            return attempt(session)
 
-        limits: dict[str, Any] = {"timeout": TIMEOUT_SECONDS, "patience": _PATIENCE_SECONDS}
-        return super().write(unless_late, **limits | settings)
+        return super()._persist(unless_late, access, patience)
 
 
 def impatient(client: Client) -> Client:

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from neo4j import Session, Transaction
 
 import rpr_neo4j as rpr
 from rpr_neo4j.database import transfer, writeback
-from rpr_neo4j.database.connection import Transaction
 from rpr_neo4j.database.reading import read_selection
 from rpr_neo4j.database.selection import Selection
 from tests.database.support import (
@@ -215,13 +215,17 @@ def test_batches_seek_by_id_and_never_scan(db, client, monkeypatch):
     put_figure1(db)
     db.run("CREATE INDEX FOR (n:Page) ON n.id")
     db.run("CALL db.awaitIndexes()")
-    sent, run = {}, Transaction.run
+    sent = {}
 
-    def recording(tx, query, parameters=None, **more):
-        sent[query] = (parameters or {}) | more
-        return run(tx, query, parameters, **more)
+    def recording(run):
+        def recorded(runner, query, parameters=None, **more):
+            sent[str(query)] = (parameters or {}) | more
+            return run(runner, query, parameters, **more)
 
-    monkeypatch.setattr(Transaction, "run", recording)
+        return recorded
+
+    for kind in (Transaction, Session):
+        monkeypatch.setattr(kind, "run", recording(kind.run))
     client.fit(**PAGES, undirected=True)
     client.remove()
     batches = {query: values for query, values in sent.items() if query.startswith("UNWIND")}

@@ -118,7 +118,7 @@ def test_a_query_past_the_time_limit_is_ended(db, client, monkeypatch):
         pairs, pd.DataFrame({"id": list("uab"), "views": 1}), label="Page", relationship="LINK"
     )
     client.fit(**SELECTION, undirected=True)
-    monkeypatch.setattr(context, "TIMEOUT_SECONDS", 0.001)
+    monkeypatch.setattr(context._Impatient, "timeout", 0.001)
     with serving(db, worker=False) as api:
         answer = api.get("/models/default/recommend?seed=a&method=pixie&steps=100000000")
     assert answer.status_code == 504
