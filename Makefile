@@ -7,9 +7,9 @@ SUITABLE := import sys; assert sys.version_info >= (3, 11); print(sys.executable
 PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
 	$$name -c '$(SUITABLE)' 2>/dev/null && break; done)
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
 # Two test processes, each with its own servers, unless they would have to share one.
-WORKERS ?= $(if $(NEO4J_URI)$(RPR_TEST_HOME),,-n 2 --dist loadfile)
+WORKERS ?= $(if $(NEO4J_URI)$(RPR_TEST_HOME),,-n 2 --dist loadfile --no-loadscope-reorder)
 
 .PHONY: demo test lint
 
