@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Below this many edges a range, handing it to a thread costs more than it saves.
-_GRAIN = 50_000
+_GRAIN = 100_000
 
 
 def kernel(function: Function) -> Function:

@@ -9,13 +9,13 @@ _LIFTS = 30
 
 
 def lower_bound(problem: Problem, vector: Floats, pi: Floats, enough: float) -> float:
-    """The best bound found from a dual vector. Stops improving it once it reaches `enough`.
+    """The best bound found from a dual vector. Stops once it reaches `enough`, or stands still.
 
     Any values give a valid bound, but a single node whose cost is below zero forces σ up for all.
     So values are lifted wherever the cost is below half of what it would be at the optimum.
     """
     values, price, best = vector[:-1].copy(), vector[-1], 0.0
-    least = problem.share / pi / 2
+    least, previous = problem.share / pi / 2, -np.inf
     for _ in range(_LIFTS):
         onward = problem.pull * problem.passes.follow(values / problem.pull)
         cost = values - problem.free * onward - problem.unsteered(values)
@@ -23,9 +23,10 @@ def lower_bound(problem: Problem, vector: Floats, pi: Floats, enough: float) -> 
         bound = _at_best_price(problem.share, cost)
         best = max(best, bound)
         short = least - (price + cost)
-        if best >= enough or short.max() <= 0:
+        if best >= enough or short.max() <= 0 or abs(bound - previous) < (enough - bound) / 1000:
             break
         values += np.maximum(short, 0)
+        previous = bound
     return best
 
 

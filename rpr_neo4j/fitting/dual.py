@@ -82,6 +82,10 @@ class Hessian:
             return inner + jumping * problem.landing**2
         return np.bincount(groups, inner) + jumping * np.bincount(groups, problem.landing) ** 2
 
+    def scale(self) -> Floats:
+        """What the diagonal is roughly proportional to, the price's entry included."""
+        return np.append(self._own + self._give, self.along_price)
+
     def times(self, x: Floats, product: Floats) -> float:
         """Put the product with x into `product`, and return x · product."""
         problem, change = self._problem, self._change

@@ -6,11 +6,14 @@ from rpr_neo4j.fitting.dual import Hessian, Point
 from rpr_neo4j.fitting.passes import ALONE
 from rpr_neo4j.fitting.preconditioner import Preconditioner, find_basins
 from rpr_neo4j.fitting.problem import Problem
-from rpr_neo4j.graph import Floats, Ints
+from rpr_neo4j.graph import Floats
 from rpr_neo4j.parallel import kernel
 
 _MOST_PRODUCTS = 3000
 """Past this many, rounding has spoilt the conjugate directions, and a fresh start gains more."""
+
+_EASY = 4
+"""After a step of at most this many products, rescaling the preconditioner beats building one."""
 
 
 class Newton:
@@ -18,20 +21,32 @@ class Newton:
 
     def __init__(self, damping: float) -> None:
         self._damping, self._basins = damping, ALONE
+        self._kept: Preconditioner | None = None
 
     def regroup(self, problem: Problem) -> None:
         """Find the basins of the current chain, for the steps that follow."""
-        self._basins = find_basins(problem)
+        self._basins, self._kept = find_basins(problem), None
 
     def step(self, point: Point) -> tuple[Point, float]:
         """Climb from the point made last. Also returns the gain that the quadratic model saw."""
-        direction, slope = _conjugate_gradients(point, Hessian(point, self._damping), self._basins)
+        direction, slope = self._direction(point)
         point, length = _line_search(point, direction, slope)
         if length == 1:
             self._damping = max(self._damping / 3, 1e-10)
         else:
-            self._damping = min(self._damping * 3, 3.0)
+            self._damping = min(self._damping * max(3, 1 / length), 3.0)
         return point, slope / 2
+
+    def _direction(self, point: Point) -> tuple[Floats, float]:
+        problem, hessian = point.problem, Hessian(point, self._damping)
+        if guess := self._kept:
+            guess.rescale(hessian)
+        else:
+            guess = Preconditioner(problem, hessian, self._basins)
+        before = problem.iterations
+        found = _conjugate_gradients(point, hessian, guess)
+        self._kept = guess if problem.iterations - before <= _EASY else None
+        return found
 
 
 def _line_search(point: Point, direction: Floats, slope: float) -> tuple[Point, float]:
@@ -47,13 +62,14 @@ def _line_search(point: Point, direction: Floats, slope: float) -> tuple[Point, 
         length *= min(top_of_parabola, 0.5) if top_of_parabola > 0.2 else 0.2
 
 
-def _conjugate_gradients(point: Point, hessian: Hessian, basins: Ints) -> tuple[Floats, float]:
+def _conjugate_gradients(
+    point: Point, hessian: Hessian, guess: Preconditioner
+) -> tuple[Floats, float]:
     """An inexact Newton direction, and the slope of the dual along it.
 
     Stops when the residual has fallen to a fifth and the slope has all but stopped growing.
     """
     problem = point.problem
-    guess = Preconditioner(problem, hessian, basins)
     ranges = [*problem.ranges[:-1], len(point.vector)]
     left = point.gradient.copy()
     x, product, direction = np.zeros((3, len(left)))

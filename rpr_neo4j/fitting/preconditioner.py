@@ -29,6 +29,14 @@ class Preconditioner:
         self._by_node = 1 / np.append(hessian.along(ALONE), hessian.along_price)
         self._by_basin = np.append(0.0, 1 / hessian.along(basins)[1:])
         self._shift = np.zeros(len(self._by_basin))
+        self._scale = hessian.scale()
+
+    def rescale(self, hessian: Hessian) -> None:
+        """Adapt to a Hessian near the last one, with no pass over the edges."""
+        before, scale = np.bincount(self._basins, 1 / self._by_node), hessian.scale()
+        self._by_node *= self._scale / scale
+        self._by_basin *= before / np.bincount(self._basins, 1 / self._by_node)
+        self._scale = scale
 
     def measure(self, residual: Floats) -> float:
         """residual · M residual."""
