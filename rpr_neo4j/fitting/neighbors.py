@@ -36,7 +36,8 @@ def by_bits(graph: Graph, threads: Threads) -> Neighbors:
     either, into = np.zeros((2, graph.n_nodes, (graph.n_nodes + 511) // 512 * 8), np.uint64)
     _set_bits(*edges, either, into)
     found = _blank(graph, np.bitwise_count(either).sum(axis=1, dtype=np.int64))
-    threads.run(_compare_bits, split_rows(graph.indptr), *edges, either, into, *found[:2])
+    rows = split_rows(graph.indptr * (either.shape[1] // 8))  # Eight words cost about an edge.
+    threads.run(_compare_bits, rows, *edges, either, into, *found[:2])
     return found
 
 
