@@ -66,14 +66,21 @@ def test_partitioned_parquet_to_a_folder_with_unlisted_nodes(scheduler, graph, t
 
 
 def test_a_dask_frame_with_a_prior_entries_and_exits(scheduler, graph):
+    """On this hard graph rounding sends the two different ways, so they meet only at the end."""
     edges, visits = graph
-    given = {"prior": "cost", "entries": visits[:3] + 1, "exits": visits / 5, "threads": 2}
+    given = {"prior": "cost", "entries": visits[:3] + 1, "exits": visits / 5}
+    given |= {"threads": 2, "tolerance": 1e-10}
     with pytest.warns(rpr.InputWarning, match="No walker") as there:
         spread = rpr.fit(dd.from_pandas(edges, npartitions=3), visits, **given, scheduler=scheduler)
     with pytest.warns(rpr.InputWarning) as here:
         alone = rpr.fit(edges, visits, **given)
     assert str(there.pop(rpr.InputWarning).message) == str(here[0].message)
-    assert_same_fit(spread, alone)
+    assert spread.objective == pytest.approx(alone.objective, abs=1e-10)
+    flows = [
+        fit.edges["p_uv"] * fit.edges["source"].map(fit.nodes.set_index("id")["pi"])
+        for fit in (spread, alone)
+    ]
+    np.testing.assert_allclose(*flows, atol=1e-6)
 
 
 def test_a_start_saves_sweeps(scheduler, graph):

@@ -29,15 +29,18 @@ def test_the_cap_warns_and_returns_a_chain_no_worse_than_the_prior(cap):
 def test_ctrl_c_ends_the_fit_at_once_and_leaves_no_thread():
     reports = []
 
+    def helpers():
+        return sum(thread.name.startswith("rpr_") for thread in threading.enumerate())
+
     def interrupt(phase, done, total):
-        reports.append(done)
+        reports.append((done, helpers()))
         if done == 5:
             signal.default_int_handler(signal.SIGINT, None)  # A background job ignores the signal.
 
     with pytest.raises(KeyboardInterrupt):
-        rpr.fit(*generate("traps"), progress=interrupt, **EXACT)
-    assert reports[-1] == 5
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("rpr_")]
+        rpr.fit(*generate("traps", nodes=150_000), threads=2, progress=interrupt, **EXACT)
+    assert reports[-1] == (5, 1)
+    assert helpers() == 0
 
 
 @pytest.mark.parametrize("shape", SHAPES)
