@@ -37,7 +37,7 @@ def generate(nodes: int, edges: int) -> tuple[csr_array, np.ndarray]:
 
 
 def measure(nodes: int, edges: int) -> list[object]:
-    rpr.fit(*generate(1000, 10_000), prior="uniform", floor=0)
+    rpr.fit(*generate(1000, 10_000), goal="match")
     idle = psutil.Process().memory_info().rss
     matrix, visits = generate(nodes, edges)
     product, _ = timed(lambda: matrix @ visits, 3)
@@ -46,7 +46,7 @@ def measure(nodes: int, edges: int) -> list[object]:
     def stamp(phase: str, done: int, total: int | None) -> None:
         stamps.setdefault(done, time.perf_counter())
 
-    fit = rpr.fit(matrix, visits, prior="uniform", floor=0, progress=stamp)
+    fit = rpr.fit(matrix, visits, goal="match", progress=stamp)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024
     sweep = float(np.diff(list(stamps.values())).min())

@@ -109,6 +109,7 @@ def situations(server: LocalServer, client: rpr.Client, load: Load) -> Iterator[
         yield "Refits in the same process", *during_refits(client, load, address)
         yield "Idle, one client", Load(load.seeds, load.seconds / 4).run(address, clients=1), ""
     with serving(server, "--no-worker") as address, serving(server):
+        Load(load.seeds, load.seconds / 4).run(address)  # This service opens its connections.
         yield "Refits in another process", *during_refits(client, load, address)
 
 
