@@ -34,12 +34,13 @@ def solve(
     `checkpoint` is given a guess to resume from after each proximal step.
     """
     warm = _warm(problem, guess) if guess else None
-    point, newton = warm or _cold(problem)
-    first, least_moved, bound = point.anchor, np.inf, 0.0
+    newton = warm or _cold(problem)
+    first, least_moved, bound = newton.point.anchor, np.inf, 0.0
     # An earlier fit may have shut edges so firmly that a step towards opening them moves nothing.
     needs_proof = bool(tolerance or warm)
     while True:
-        point, moved, steps = _proximal_step(newton, point, least_moved)
+        moved, steps = _proximal_step(newton, least_moved)
+        point = newton.point
         least_moved, estimate = min(least_moved, moved), _estimate(point)
         allowed = tolerance or SETTLED * max(estimate, 0) + 1e-7
         if problem.at_cap or moved < (3 * allowed if needs_proof else allowed):
@@ -54,44 +55,45 @@ def solve(
         anchor = _next_anchor(point, steps)
         if checkpoint:
             checkpoint(Guess(anchor.scores, anchor.pi, point.vector))
-        point = Point(problem, anchor, point.vector)
+        newton.point = Point(problem, anchor, point.vector)
+        del point  # It holds six numbers a node.
 
 
-def _cold(problem: Problem) -> tuple[Point, Newton]:
+def _cold(problem: Problem) -> Newton:
     """Start from the prior, with π halfway between the share and even."""
     zeros = np.zeros(len(problem.share))
     anchor = Anchor(zeros, zeros, (problem.share + 1 / len(zeros)) / 2, strength=0.5, hold=0.2)
-    return Point(problem, anchor, np.append(zeros, 1.0)), Newton(damping=1.0)
+    return Newton(Point(problem, anchor, np.append(zeros, 1.0)), damping=1.0)
 
 
-def _warm(problem: Problem, guess: Guess) -> tuple[Point, Newton] | None:
+def _warm(problem: Problem, guess: Guess) -> Newton | None:
     """Start from a guess, unless its flows are out of balance by more than all the traffic."""
     log_z = problem.passes.follow(guess.scores)
     anchor = Anchor(guess.scores, log_z, guess.pi, strength=0.1, hold=0.04)
     point = Point(problem, anchor, guess.vector)
-    return (point, Newton(damping=0.01)) if np.abs(point.gradient).sum() < 1 else None
+    return Newton(point, damping=0.01) if np.abs(point.gradient).sum() < 1 else None
 
 
-def _proximal_step(newton: Newton, point: Point, least_moved: float) -> tuple[Point, float, int]:
+def _proximal_step(newton: Newton, least_moved: float) -> tuple[float, int]:
     """Newton steps until the gain and the imbalance that are left are small beside the move.
 
-    Returns the point, what its distance from the anchor costs, and the number of steps. A poor
-    point lies far from the anchor too, so a move counts for no more than any before it.
+    Returns what the distance from the anchor costs, and the number of steps. A poor point lies
+    far from the anchor too, so a move counts for no more than any before it.
     """
-    newton.regroup(point.problem)
+    newton.regroup()
     steps = 0
     while True:
-        point, gain = newton.step(point)
+        gain, point = newton.step(), newton.point
         steps += 1
         if point.problem.at_cap:
-            return point, np.inf, steps
+            return np.inf, steps
         if gain < _INEXACT * least_moved + 1e-14:
             moved = point.moved()
             scale = max(min(moved, least_moved), 0)
             flow_moved = np.sqrt(min(2 * scale / point.anchor.strength, 1))  # Pinsker's bound.
             balanced = np.abs(point.gradient).sum() < _INEXACT * flow_moved + 1e-11
             if balanced and gain < _INEXACT * scale + 1e-14:
-                return point, moved, steps
+                return moved, steps
 
 
 def _estimate(point: Point) -> float:

@@ -5,7 +5,6 @@ import numpy as np
 from rpr_neo4j.fitting.dual import Hessian, Point
 from rpr_neo4j.fitting.passes import ALONE
 from rpr_neo4j.fitting.preconditioner import Preconditioner, find_basins
-from rpr_neo4j.fitting.problem import Problem
 from rpr_neo4j.graph import Floats
 from rpr_neo4j.parallel import kernel
 
@@ -17,25 +16,28 @@ _EASY = 4
 
 
 class Newton:
-    """Takes Newton steps. It damps less after a full step and more after a shortened one."""
+    """Moves `point`, which must be the one made last, by Newton steps.
 
-    def __init__(self, damping: float) -> None:
-        self._damping, self._basins = damping, ALONE
+    It damps less after a full step and more after a shortened one.
+    """
+
+    def __init__(self, point: Point, damping: float) -> None:
+        self.point, self._damping, self._basins = point, damping, ALONE
         self._kept: Preconditioner | None = None
 
-    def regroup(self, problem: Problem) -> None:
+    def regroup(self) -> None:
         """Find the basins of the current chain, for the steps that follow."""
-        self._basins, self._kept = find_basins(problem), None
+        self._basins, self._kept = find_basins(self.point.problem), None
 
-    def step(self, point: Point) -> tuple[Point, float]:
-        """Climb from the point made last. Also returns the gain that the quadratic model saw."""
-        direction, slope = self._direction(point)
-        point, length = _line_search(point, direction, slope)
+    def step(self) -> float:
+        """Climb, and return the gain that the quadratic model saw."""
+        direction, slope = self._direction(self.point)
+        self.point, length = _line_search(self.point, direction, slope)
         if length == 1:
             self._damping = max(self._damping / 3, 1e-10)
         else:
             self._damping = min(self._damping * max(3, 1 / length), 3.0)
-        return point, slope / 2
+        return slope / 2
 
     def _direction(self, point: Point) -> tuple[Floats, float]:
         problem, hessian = point.problem, Hessian(point, self._damping)
@@ -58,6 +60,7 @@ def _line_search(point: Point, direction: Floats, slope: float) -> tuple[Point, 
         rise = trial.value - point.value
         if rise >= 0.01 * length * slope - rounding or length < 1e-12:
             return trial, length
+        del trial
         top_of_parabola = 0.5 * length * slope / (length * slope - rise)
         length *= min(top_of_parabola, 0.5) if top_of_parabola > 0.2 else 0.2
 
