@@ -8,7 +8,7 @@ import psutil
 from rpr_neo4j.distributed.cluster import distributed
 from rpr_neo4j.distributed.layout import degrees_in, localize
 from rpr_neo4j.distributed.tables import Table
-from rpr_neo4j.fitting.passes import LocalPasses
+from rpr_neo4j.fitting.passes import LocalPasses, Response
 from rpr_neo4j.graph import Floats, Ints
 from rpr_neo4j.parallel import Threads
 
@@ -55,8 +55,15 @@ class Block:
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         return self._passes.scatter(self._padded(by_chain), self._padded(by_prior))
 
-    def diagonal(self, groups: Ints, *vectors: Floats) -> Floats:
-        return self._passes.diagonal(groups, *map(self._padded, vectors))
+    def hold(self, *response: Floats) -> None:
+        self._passes.hold(Response(*map(self._padded, response)))
+
+    def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
+        change, total, arrivals = self._passes.sweep(values, price, landed)
+        return change[self._rows], total, arrivals
+
+    def diagonal(self, groups: Ints) -> Floats:
+        return self._passes.diagonal(groups)
 
     def likeliest(self) -> Ints:
         return self._nodes[self._passes.likeliest()[self._rows]]

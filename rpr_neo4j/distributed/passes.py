@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rpr_neo4j.distributed.seats import BlockLostError, Seats
-from rpr_neo4j.fitting.passes import NONE
+from rpr_neo4j.fitting.passes import NO_RESPONSE, NONE, Response
 from rpr_neo4j.graph import Column, Floats, Ints
 from rpr_neo4j.parallel import kernel
 
@@ -14,8 +14,8 @@ from rpr_neo4j.parallel import kernel
 class SpreadPasses:
     """Moves only the values of the nodes that a block touches, and adds up in a fixed order.
 
-    A block's one state is the chain of the last `follow`. So a block that was built again needs
-    only those scores, and the fit goes on exactly as it would have.
+    A block's only state is what the last `follow` and `hold` gave it. So a block that was built
+    again needs only that, and the fit goes on exactly as it would have.
 
     Attributes:
         bytes_moved: The size of all arrays that went to the workers and came back.
@@ -24,11 +24,11 @@ class SpreadPasses:
     def __init__(self, seats: Seats) -> None:
         self.bytes_moved = 0
         self._seats, self._rows, self._n = seats, seats.rows, seats.rows[-1].stop
-        self._scores = NONE
+        self._scores, self._response = NONE, NO_RESPONSE
         self._touched: list[Ints] = self._ask("touched", lambda i: ())
 
     def follow(self, scores: Floats) -> Floats:
-        self._scores = scores.copy()
+        self._scores, self._response = scores.copy(), NO_RESPONSE
         return np.concatenate(self._ask("follow", lambda i: [self._at_touched(i, scores)]))
 
     def gather(self, values: Floats, with_prior: bool) -> tuple[Floats, Floats]:
@@ -39,11 +39,17 @@ class SpreadPasses:
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         return self._add_up(self._ask("scatter", lambda i: self._at_rows(i, by_chain, by_prior)))
 
-    def diagonal(self, groups: Ints, *vectors: Floats) -> Floats:
-        def arguments(i: int) -> list[Column]:
-            return [self._at_touched(i, groups), *self._at_rows(i, *vectors)]
+    def hold(self, response: Response) -> None:
+        self._response = response
+        self._ask("hold", lambda i: self._at_rows(i, *response))
 
-        return self._add_up(self._ask("diagonal", arguments))
+    def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
+        answers = self._ask("sweep", lambda i: [self._at_touched(i, values), price, landed])
+        changes, totals, arrivals = zip(*answers, strict=True)
+        return np.concatenate(changes), sum(totals), self._add_up(arrivals)
+
+    def diagonal(self, groups: Ints) -> Floats:
+        return self._add_up(self._ask("diagonal", lambda i: [self._at_touched(i, groups)]))
 
     def likeliest(self) -> Ints:
         return np.concatenate(self._ask("likeliest", lambda i: ())).astype(np.uint32)
@@ -55,7 +61,7 @@ class SpreadPasses:
     def _at_rows(self, i: int, *vectors: Floats) -> list[Floats]:
         return [vector[self._rows[i]] for vector in vectors]
 
-    def _add_up(self, parts: list[Floats]) -> Floats:
+    def _add_up(self, parts: Sequence[Floats]) -> Floats:
         sums = np.zeros(self._n)
         for touched, part in zip(self._touched, parts, strict=True):
             _add_at(sums, touched.view(np.uint32), part)
@@ -86,12 +92,17 @@ class SpreadPasses:
         return answers
 
     def _restore(self) -> None:
-        """Seat every lost block again, and give all of them the chain that they had."""
+        """Seat every lost block again, and give all of them the state that they had."""
+
+        def tell(method: str, arguments: Callable[[int], Sequence[Any]]) -> None:
+            for call in [self._seats.call(i, method, arguments(i)) for i in range(len(self._rows))]:
+                self._seats.result(call)
+
         self._seats.fill()
         if len(self._scores):
-            scores = [self._at_touched(j, self._scores) for j in range(len(self._rows))]
-            for call in [self._seats.call(j, "follow", [some]) for j, some in enumerate(scores)]:
-                self._seats.result(call)
+            tell("follow", lambda i: [self._at_touched(i, self._scores)])
+        if self._response is not NO_RESPONSE:
+            tell("hold", lambda i: self._at_rows(i, *self._response))
 
 
 def _size(values: Any) -> int:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpr_neo4j.fitting.passes import NONE
+from rpr_neo4j.fitting.passes import NONE, Response
 from rpr_neo4j.fitting.problem import Problem
 from rpr_neo4j.graph import Floats, Ints
 from rpr_neo4j.parallel import kernel
@@ -65,18 +65,17 @@ class Hessian:
 
     def __init__(self, point: Point, damping: float) -> None:
         self._problem = problem = point.problem
-        self._give, self._choice = point.give, problem.free * point.pi / point.temperature
+        self._give, choice = point.give, problem.free * point.pi / point.temperature
         self._damped = damping / point.temperature * np.abs(point.gradient[:-1])
         self._damped += NO_TRAFFIC / len(point.pi)
-        self._own = problem.passes.scatter(self._choice, NONE) + self._damped
-        self._change = np.empty(len(point.pi))
+        self._own = problem.passes.scatter(choice, NONE) + self._damped
+        problem.passes.hold(Response(problem.free, problem.fixed, problem.jump, point.give, choice))
         self.along_price = float(point.give.sum())
 
     def along(self, groups: Ints) -> Floats:
         """About x · Hx for the x that is 1 on a group of nodes and 0 elsewhere, for each group."""
         problem = self._problem
-        vectors = (problem.free, problem.fixed, self._give, self._choice)
-        inner = problem.passes.diagonal(groups, *vectors) + self._damped + 1e-14 * self._own
+        inner = problem.passes.diagonal(groups) + self._damped + 1e-14 * self._own
         jumping = problem.dot(self._give, problem.jump**2)
         if not len(groups):
             return inner + jumping * problem.landing**2
@@ -88,13 +87,9 @@ class Hessian:
 
     def times(self, x: Floats, product: Floats) -> float:
         """Put the product with x into `product`, and return x · product."""
-        problem, change = self._problem, self._change
-        by_chain, by_prior = problem.passes.gather(x[:-1], problem.floored)
+        problem = self._problem
         landed = problem.dot(problem.landing, x)
-        walk = (problem.free, problem.fixed, problem.jump, self._give, self._choice)
-        arrays = (x, *walk, by_chain, by_prior, change)
-        product[-1] = problem.over_nodes(_react, landed, *arrays)
-        arrivals = problem.passes.scatter(by_chain, by_prior)
+        change, product[-1], arrivals = problem.passes.sweep(x[:-1], x[-1], landed)
         parts = (x, self._own, change, arrivals, problem.landing, product)
         curvature = problem.over_nodes(_collect, problem.dot(problem.jump, change), *parts)
         problem.report(1)
@@ -124,34 +119,6 @@ def _respond(
         pi[v] = anchor[v] * z
         give[v] = pi[v] / root
         total += anchor[v] * (s * z + hold * z * z / 2 - k * np.log(z))
-    return total
-
-
-@kernel
-def _react(
-    start: int,
-    stop: int,
-    landed: float,
-    x: Floats,
-    free: Floats,
-    fixed: Floats,
-    jump: Floats,
-    give: Floats,
-    choice: Floats,
-    by_chain: Floats,
-    by_prior: Floats,
-    change: Floats,
-) -> float:
-    """How far π falls along x, and its sum. Turns the means of x into what each node sends."""
-    total, price, floored = 0.0, x[-1], len(fixed) > 0
-    for u in range(np.uint64(start), np.uint64(stop)):
-        cost = price + x[u] - free[u] * by_chain[u] - jump[u] * landed
-        if floored:
-            cost -= fixed[u] * by_prior[u]
-            by_prior[u] = fixed[u] * give[u] * cost
-        change[u] = give[u] * cost
-        by_chain[u] = free[u] * change[u] + choice[u] * by_chain[u]
-        total += change[u]
     return total
 
 

@@ -108,6 +108,35 @@ def scatter(
 
 
 @kernel
+def react(
+    start: int,
+    stop: int,
+    price: float,
+    landed: float,
+    x: Floats,
+    free: Floats,
+    fixed: Floats,
+    jump: Floats,
+    give: Floats,
+    choice: Floats,
+    by_chain: Floats,
+    by_prior: Floats,
+    change: Floats,
+) -> float:
+    """How far π falls along x, and its sum. Turns the means of x into what each node sends."""
+    total, floored = 0.0, len(fixed) > 0
+    for u in range(np.uint64(start), np.uint64(stop)):
+        cost = price + x[u] - free[u] * by_chain[u] - jump[u] * landed
+        if floored:
+            cost -= fixed[u] * by_prior[u]
+            by_prior[u] = fixed[u] * give[u] * cost
+        change[u] = give[u] * cost
+        by_chain[u] = free[u] * change[u] + choice[u] * by_chain[u]
+        total += change[u]
+    return total
+
+
+@kernel
 def diagonal(
     start: int,
     stop: int,

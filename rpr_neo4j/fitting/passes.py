@@ -1,7 +1,7 @@
 """All that the solver asks of the edges. Everything else works on vectors over the nodes."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,6 +13,19 @@ NONE: Floats = np.empty(0)
 """Stands for an array that is not needed: an empty one keeps each kernel to one signature."""
 ALONE: Ints = np.empty(0, np.uint32)
 """Stands for groups of one node each."""
+
+
+class Response(NamedTuple):
+    """How each node answers a change of the values: see `Problem` and `Hessian`."""
+
+    free: Floats
+    fixed: Floats
+    jump: Floats
+    give: Floats
+    choice: Floats
+
+
+NO_RESPONSE = Response(NONE, NONE, NONE, NONE, NONE)
 
 
 class Passes(Protocol):
@@ -27,8 +40,14 @@ class Passes(Protocol):
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         """What arrives when nodes send `by_chain` along p′ and `by_prior` (or NONE) along q."""
 
-    def diagonal(self, groups: Ints, *vectors: Floats) -> Floats:
-        """The sums of `kernels.diagonal`, given `groups` (or ALONE), free, fixed, give, choice."""
+    def hold(self, response: Response) -> None:
+        """Keep what `sweep` and `diagonal` need, until the next `follow`."""
+
+    def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
+        """Gather, `kernels.react` and scatter in one call: the change, its sum and the arrivals."""
+
+    def diagonal(self, groups: Ints) -> Floats:
+        """The sums of `kernels.diagonal` for these groups, or for ALONE."""
 
     def likeliest(self) -> Ints:
         """The ends of `kernels.likeliest`."""
@@ -48,9 +67,10 @@ class LocalPasses:
         self._rows = split_rows(graph.indptr)
         self._senders = split_rows(graph.indptr, buffer_count(self._n, graph.n_edges))
         self._buffers = np.empty((len(self._senders) - 1, self._n))
-        self._nodes = split_nodes(self._n)
+        self._nodes, self._response = split_nodes(self._n), NO_RESPONSE
 
     def follow(self, scores: Floats) -> Floats:
+        self._response = NO_RESPONSE
         factors, levels = in_bands(scores)
         log_z = np.empty(self._n)
         arrays = (*self._edges, factors, levels, self.chain, log_z)
@@ -65,8 +85,19 @@ class LocalPasses:
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         return self._add_up(kernels.scatter, by_chain, by_prior)
 
-    def diagonal(self, groups: Ints, *vectors: Floats) -> Floats:
-        return self._add_up(kernels.diagonal, groups, *vectors)
+    def hold(self, response: Response) -> None:
+        self._response = response
+
+    def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
+        response, change = self._held(), np.empty(self._n)
+        sent = self.gather(values, len(response.fixed) > 0)
+        arguments = (price, landed, values, *response, *sent, change)
+        total = sum(self._threads.run(kernels.react, self._nodes, *arguments))
+        return change, total, self.scatter(*sent)
+
+    def diagonal(self, groups: Ints) -> Floats:
+        free, fixed, _, give, choice = self._held()
+        return self._add_up(kernels.diagonal, groups, free, fixed, give, choice)
 
     def likeliest(self) -> Ints:
         ends = np.empty(self._n, np.uint32)
@@ -78,6 +109,10 @@ class LocalPasses:
         if floor.any():
             self._threads.run(kernels.mix, self._rows, *self._edges, self.chain, floor)
         return self.chain
+
+    def _held(self) -> Response:
+        assert self._response is not NO_RESPONSE, "The kernels do not check their bounds."
+        return self._response
 
     def _add_up(self, send: Callable[..., None], *vectors: Column) -> Floats:
         if len(self._buffers) == 1:

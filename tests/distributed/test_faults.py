@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client
@@ -15,6 +16,7 @@ import rpr_neo4j as rpr
 from benchmarks.distributed import local_cluster
 from rpr_neo4j.distributed import cluster as clusters
 from rpr_neo4j.distributed import seats
+from rpr_neo4j.distributed.passes import SpreadPasses
 from rpr_neo4j.errors import CancelledError
 from tests.distributed.checks import assert_same_fit
 
@@ -58,6 +60,24 @@ def test_a_killed_worker_costs_only_time(cluster, scheduler, graph, tmp_path, mo
     assert kill.acted
     assert spread.iterations == alone.iterations
     assert_same_fit(spread, alone)
+
+
+def test_a_worker_killed_between_two_sweeps_gets_its_state_back(
+    cluster, scheduler, graph, monkeypatch
+):
+    monkeypatch.setattr(seats, "RESTART_SECONDS", 0)
+    sweep, answers = SpreadPasses.sweep, []
+
+    def twice(passes, *arguments):
+        if not answers:
+            answers.append(sweep(passes, *arguments))
+            os.kill(cluster.workers[0].pid, signal.SIGKILL)
+            answers.append(sweep(passes, *arguments))
+        return sweep(passes, *arguments)
+
+    monkeypatch.setattr(SpreadPasses, "sweep", twice)
+    rpr.fit(*graph, prior="uniform", scheduler=scheduler)
+    np.testing.assert_equal(*answers)
 
 
 def test_a_fit_resumes_after_its_coordinator_was_killed(scheduler, graph, tmp_path):

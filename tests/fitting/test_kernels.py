@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from rpr_neo4j.fitting import neighbors
-from rpr_neo4j.fitting.passes import ALONE, NONE, LocalPasses
+from rpr_neo4j.fitting.passes import ALONE, NONE, LocalPasses, Response
 from rpr_neo4j.fitting.preconditioner import label_basins
 from rpr_neo4j.graph import Graph
 from rpr_neo4j.parallel import Threads
@@ -46,7 +46,18 @@ class Twin:
         extra = by_prior[self.u] * self.q if len(by_prior) else 0
         return np.bincount(self.v, by_chain[self.u] * self.p + extra, self.n)
 
-    def diagonal(self, groups, free, fixed, give, choice):
+    def hold(self, response):
+        self.response = response
+
+    def sweep(self, values, price, landed):
+        free, fixed, jump, give, choice = self.response
+        fixed = fixed if len(fixed) else np.zeros(self.n)
+        by_chain, by_prior = self.gather(values, True)
+        change = give * (price + values - free * by_chain - fixed * by_prior - jump * landed)
+        return change, change.sum(), self.scatter(free * change + choice * by_chain, fixed * change)
+
+    def diagonal(self, groups):
+        free, fixed, _, give, choice = self.response
         u, v, p = self.u, self.v, self.p
         inside = groups[u] == groups[v] if len(groups) else u == v
         flow = free[u] * p + (fixed[u] * self.q if len(fixed) else 0)
@@ -63,7 +74,7 @@ def test_passes_equal_their_twins(size, uniform, spread):
     weights = np.ones(graph.n_edges) if uniform else np.maximum(random.normal(1, 1, size[1]), 0)
     weights[graph.indptr[:-1][graph.out_degree > 0]] = 1
     twin = Twin(graph, weights)
-    a, b, c, d = random.random((4, graph.n_nodes))
+    a, b, c, d, e = random.random((5, graph.n_nodes))
     groups = random.integers(0, 3, graph.n_nodes, np.uint32)
     calls = [
         ("follow", spread * random.normal(size=graph.n_nodes)),
@@ -71,21 +82,20 @@ def test_passes_equal_their_twins(size, uniform, spread):
         ("gather", a, False),
         ("scatter", a, b),
         ("scatter", a, NONE),
-        ("diagonal", ALONE, a, NONE, c, d),
-        ("diagonal", groups, a, b, c, d),
+        ("hold", Response(a, NONE, e, c, d)),
+        ("diagonal", ALONE),
+        ("sweep", b, 0.3, 0.7),
+        ("hold", Response(a, b, e, c, d)),
+        ("diagonal", groups),
+        ("sweep", e, 0.3, 0.7),
     ]
     with Threads(2) as threads:
         passes = LocalPasses(graph, NONE if uniform else twin.q, threads)
         for name, *arguments in calls:
-            ours, plain = (
-                np.hstack(
-                    [getattr(p, name)(*arguments)]
-                    if name != "gather"
-                    else getattr(p, name)(*arguments)
-                )
-                for p in (passes, twin)
-            )
-            np.testing.assert_allclose(ours, plain, rtol=1e-9, atol=1e-9, err_msg=name)
+            answers = [getattr(each, name)(*arguments) for each in (passes, twin)]
+            if name != "hold":
+                ours, plain = (np.hstack(x) if isinstance(x, tuple) else x for x in answers)
+                np.testing.assert_allclose(ours, plain, rtol=1e-9, atol=1e-9, err_msg=name)
         heaviest, others = np.zeros(graph.n_nodes), twin.p * (twin.u != twin.v)
         np.maximum.at(heaviest, twin.u, others)
         chosen = np.zeros(graph.n_nodes)
