@@ -101,7 +101,7 @@ def compare_objectives(names: list[str], **stop: Any) -> Iterator[list[Any]]:
             ]
 
 
-def time_sweeps(nodes: int, edges: int, rounds: int = 15) -> list[Any]:
+def time_sweeps(nodes: int, edges: int, rounds: int = 60) -> list[Any]:
     """A sweep is one product with the Hessian. The two take turns, under the same load."""
     frame, visits = generated(nodes, edges)
     options = Options.parse({"prior": "uniform"})
