@@ -194,3 +194,16 @@ def test_the_default_walk_finds_the_top_ten_of_a_real_graph(db, client):
         top = scores(call(db, "proximity", seed))
         found += [node in top for node in exact[exact > 0].index]
     assert np.mean(found) >= 0.98
+
+
+def test_a_short_list_has_the_hubs_that_rise_late(db, client):
+    """From Chess, United_States is second, on what it gathers from all over the graph."""
+    edges, nodes = real("wikispeedia")
+    client.load(edges[["source", "target"]], nodes[["visits"]], label="Page", relationship="LINK")
+    fit = client.fit(**PAGES | {"visits": "visits"})
+    assert list(scores(call(db, "proximity", "Chess", k=2))) == ["Board_game", "United_States"]
+    for seed in edges["source"].drop_duplicates().sample(40, random_state=0):
+        exact = rpr.proximity(fit, seed).drop(seed)
+        for k in (1, 3):
+            top = list(scores(call(db, "proximity", seed, k=k)))
+            assert exact.drop(top).max() <= 1.02 * exact[top].min()

@@ -3,6 +3,7 @@ package rpr.walk;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.IntStream;
 
 /**
@@ -15,6 +16,9 @@ public record Proximity(double restart, Optional<Double> tolerance) {
 
     /** The top has settled when a stage of the walk changes none of its scores by this part. */
     private static final double SETTLED = 0.02;
+
+    /** The first few are often neighbours, which settle long before a hub overtakes them. */
+    private static final int LEAST_WATCHED = 10;
 
     /** Less work than this costs less than the call does, so small graphs get exact answers. */
     private static final long LEAST_WORK = 100_000;
@@ -44,12 +48,15 @@ public record Proximity(double restart, Optional<Double> tolerance) {
         double[] earlier = {};
         while (true) {
             push.advance();
-            List<Integer> top = ranking.top(push.estimate());
+            List<Integer> top = ranking.top(push.estimate(), Math.max(ranking.k(), LEAST_WATCHED));
             double[] scores = top.stream().mapToDouble(push::score).toArray();
-            boolean settled = top.size() == ranking.k() && push.work() >= LEAST_WORK && areNear(scores, earlier);
+            boolean settled = top.size() >= ranking.k()
+                    && push.work() >= LEAST_WORK
+                    && areNear(scores, earlier)
+                    && isUnchallenged(top, push, ranking);
             boolean spent = push.work() >= MOST_WORK || graph.rows.edgeCount() > MOST_EDGES;
             if (push.error() <= tolerance.orElse(EXACT) || (tolerance.isEmpty() && (settled || spent))) {
-                return top;
+                return top.subList(0, Math.min(ranking.k(), top.size()));
             }
             earlier = scores;
         }
@@ -59,6 +66,14 @@ public record Proximity(double restart, Optional<Double> tolerance) {
         return scores.length == earlier.length
                 && IntStream.range(0, scores.length)
                         .allMatch(i -> Math.abs(scores[i] - earlier[i]) <= SETTLED * scores[i]);
+    }
+
+    /** Whether no other node is on course to overtake the last of the top. */
+    private static boolean isUnchallenged(List<Integer> top, Push push, Ranking ranking) {
+        double bar = (1 + SETTLED) * push.estimate()[top.get(top.size() - 1)];
+        Set<Integer> members = Set.copyOf(top);
+        return ranking.top(push.reach(), top.size()).stream()
+                .allMatch(node -> members.contains(node) || push.reach()[node] <= bar);
     }
 
     /** A score is a sum over the seeds, so a walk from each seed alone gives its part. */

@@ -17,6 +17,9 @@ final class Push implements AutoCloseable {
     /** Below 1, so that some node always passes the threshold. */
     private static final double SELECTIVITY = 0.5;
 
+    /** How many more times its last rise an estimate is thought able to gain. */
+    private static final double RISES_TO_COME = 3;
+
     private final Neighbourhood graph;
     private final Csr rows;
     private final double restart;
@@ -25,6 +28,7 @@ final class Push implements AutoCloseable {
     private double[] kept = {};
     private double[] keptLately = {};
     private double[] estimate = {};
+    private double[] reach = {};
     private double totalResidual;
     private double totalKept;
     private double totalEstimate;
@@ -45,6 +49,11 @@ final class Push implements AutoCloseable {
     /** What each node is expected to keep in the end. */
     double[] estimate() {
         return estimate;
+    }
+
+    /** How high each estimate may still climb. Hubs climb late, on crumbs from all over the graph. */
+    double[] reach() {
+        return reach;
     }
 
     double score(int node) {
@@ -117,10 +126,13 @@ final class Push implements AutoCloseable {
      */
     private void extrapolate(double ahead) {
         estimate = graph.claim.fit(estimate, rows.size());
+        reach = graph.claim.fit(reach, rows.size());
         double lately = 0;
         for (int node = 0; node < rows.size(); node++) {
+            double before = estimate[node];
             kept[node] += keptLately[node];
             estimate[node] = kept[node] + Math.max(Math.min(ahead, 1) * keptLately[node], restart * residual[node]);
+            reach[node] = estimate[node] + RISES_TO_COME * Math.max(estimate[node] - before, 0);
             lately += keptLately[node];
             keptLately[node] = 0;
         }
@@ -137,6 +149,6 @@ final class Push implements AutoCloseable {
 
     @Override
     public void close() {
-        graph.claim.giveBack((3L * residual.length + estimate.length) * Double.BYTES);
+        graph.claim.giveBack((3L * residual.length + estimate.length + reach.length) * Double.BYTES);
     }
 }

@@ -27,6 +27,11 @@ public final class Ranking {
 
     /** The best nodes with a score above zero, best first. */
     List<Integer> top(double[] scores) {
+        return top(scores, k);
+    }
+
+    /** The same, for another number of nodes. */
+    List<Integer> top(double[] scores, int count) {
         Comparator<Integer> worstFirst = Comparator.<Integer>comparingDouble(node -> scores[node])
                 .thenComparingLong(node -> -graph.rows.id(node));
         PriorityQueue<Integer> best = new PriorityQueue<>(worstFirst);
@@ -34,7 +39,7 @@ public final class Ranking {
         for (int node = 0; node < Math.min(scores.length, graph.rows.size()); node++) {
             if (scores[node] >= bar && admits(node)) {
                 best.add(node);
-                if (best.size() > k) {
+                if (best.size() > count) {
                     best.remove();
                     bar = scores[best.element()];
                 }
