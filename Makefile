@@ -4,7 +4,7 @@
 #   make lint     ruff and mypy
 
 SUITABLE := import sys; assert sys.version_info >= (3, 11); print(sys.executable)
-PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
+PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$name -c '$(SUITABLE)' 2>/dev/null && break; done)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
