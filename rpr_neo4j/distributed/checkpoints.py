@@ -20,6 +20,7 @@ from rpr_neo4j.fitting.walkers import Walkers
 # This, the problem's SHA-256, and then the scores, π and the dual vector as little-endian doubles.
 _FORMAT = b"RPRCKPT1"
 _PREFIX = "rpr-checkpoint-"
+_ORDER = "rpr-checkpoints"
 _MOST_KEPT = 8
 """How many checkpoints of other fits stay on the scheduler, the newest first."""
 _WORK_A_SAVE = 20
@@ -62,9 +63,7 @@ class Checkpoint:
         """Where an earlier run of this problem got to, if it did not finish."""
         if self._file is None:
             content = self._client.get_dataset(self._name, default=b"")
-            names = [n for n in self._client.list_datasets() if str(n).startswith(_PREFIX)]
-            for name in names[:-_MOST_KEPT]:
-                self._unpublish(name)
+            self._drop_oldest()
         else:
             content = self._file.read_bytes() if self._file.exists() else b""
         start, n = len(self._header), self._n
@@ -97,6 +96,16 @@ class Checkpoint:
             self._file.unlink(missing_ok=True)
         else:
             self._unpublish(self._name)
+
+    def _drop_oldest(self) -> None:
+        """Dask lists its datasets by name, so the order of the fits is kept in its metadata."""
+        client = self._client
+        ages = {name: i for i, name in enumerate(client.get_metadata(_ORDER, default=[]))}
+        others = {n for n in client.list_datasets() if str(n).startswith(_PREFIX)} - {self._name}
+        names = sorted(others, key=lambda name: ages.get(name, -1))
+        client.set_metadata(_ORDER, [*names[-_MOST_KEPT:], self._name])
+        for name in names[:-_MOST_KEPT]:
+            self._unpublish(name)
 
     def _unpublish(self, name: str) -> None:
         with suppress(KeyError):

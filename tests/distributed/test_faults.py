@@ -14,8 +14,8 @@ from distributed import Client
 
 import rpr_neo4j as rpr
 from benchmarks.distributed import local_cluster
+from rpr_neo4j.distributed import checkpoints, seats
 from rpr_neo4j.distributed import cluster as clusters
-from rpr_neo4j.distributed import seats
 from rpr_neo4j.distributed.passes import SpreadPasses
 from rpr_neo4j.errors import CancelledError
 from tests.distributed.checks import assert_same_fit
@@ -84,13 +84,31 @@ def test_a_fit_resumes_after_its_coordinator_was_killed(scheduler, graph, tmp_pa
     whole = rpr.fit(*graph, **SLOW)
     pd.to_pickle(graph, tmp_path / "graph")
     arguments = [tmp_path / "graph", scheduler, str(whole.iterations * 9 // 10)]
-    assert subprocess.run([sys.executable, "-c", DYING, *arguments]).returncode == -signal.SIGKILL
     with Client(scheduler, set_as_default=False) as client:
-        left = client.list_datasets()[-1]
+        earlier = set(client.list_datasets())
+        died = subprocess.run([sys.executable, "-c", DYING, *arguments])
+        assert died.returncode == -signal.SIGKILL
+        [left] = set(client.list_datasets()) - earlier
         resumed = rpr.fit(*graph, **SLOW, scheduler=scheduler)
         assert left not in client.list_datasets()
     assert resumed.objective == pytest.approx(whole.objective, abs=1e-8)
     assert resumed.iterations < 0.75 * whole.iterations
+
+
+def test_the_scheduler_keeps_the_newest_checkpoints(scheduler, graph, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(checkpoints, "_MOST_KEPT", 1)
+    with Client(scheduler, set_as_default=False) as client:
+        made = []
+        for floor in (1, 0.9, 0.8, 0.7):
+            earlier, stop = set(client.list_datasets()), at("collecting", 0, interrupt)
+            with pytest.raises(KeyboardInterrupt):
+                rpr.fit(*graph, prior="uniform", floor=floor, scheduler=scheduler, progress=stop)
+            made += set(client.list_datasets()) - earlier
+            assert len(made) == 1 or set(client.list_datasets()) == set(made[-2:])
+        assert made[:-1] != sorted(made[:-1]), "These names would hide an order by name."
 
 
 def test_a_checkpoint_file_serves_its_own_problem_only(scheduler, graph, tmp_path):
