@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rpr_neo4j.distributed.seats import BlockLostError, Seats
-from rpr_neo4j.fitting.passes import NO_RESPONSE, NONE, Response
+from rpr_neo4j.fitting.passes import NONE, Response
 from rpr_neo4j.graph import Column, Floats, Ints
 from rpr_neo4j.parallel import kernel
 
@@ -24,11 +24,12 @@ class SpreadPasses:
     def __init__(self, seats: Seats) -> None:
         self.bytes_moved = 0
         self._seats, self._rows, self._n = seats, seats.rows, seats.rows[-1].stop
-        self._scores, self._response = NONE, NO_RESPONSE
+        self._scores = NONE
+        self._response: Response | None = None
         self._touched: list[Ints] = self._ask("touched", lambda i: ())
 
     def follow(self, scores: Floats) -> Floats:
-        self._scores, self._response = scores.copy(), NO_RESPONSE
+        self._scores, self._response = scores.copy(), None
         return np.concatenate(self._ask("follow", lambda i: [self._at_touched(i, scores)]))
 
     def gather(self, values: Floats, with_prior: bool) -> tuple[Floats, Floats]:
@@ -101,8 +102,8 @@ class SpreadPasses:
         self._seats.fill()
         if len(self._scores):
             tell("follow", lambda i: [self._at_touched(i, self._scores)])
-        if self._response is not NO_RESPONSE:
-            tell("hold", lambda i: self._at_rows(i, *self._response))
+        if (response := self._response) is not None:
+            tell("hold", lambda i: self._at_rows(i, *response))
 
 
 def _size(values: Any) -> int:

@@ -60,7 +60,7 @@ def _line_search(point: Point, direction: Floats, slope: float) -> tuple[Point, 
         rise = trial.value - point.value
         if rise >= 0.01 * length * slope - rounding or length < 1e-12:
             return trial, length
-        del trial
+        del trial  # Frees its memory before the next is made.
         top_of_parabola = 0.5 * length * slope / (length * slope - rise)
         length *= min(top_of_parabola, 0.5) if top_of_parabola > 0.2 else 0.2
 

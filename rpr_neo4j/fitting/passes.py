@@ -25,9 +25,6 @@ class Response(NamedTuple):
     choice: Floats
 
 
-NO_RESPONSE = Response(NONE, NONE, NONE, NONE, NONE)
-
-
 class Passes(Protocol):
     """The edges with their prior q, and the softmax p′ of the scores last given to `follow`."""
 
@@ -67,10 +64,11 @@ class LocalPasses:
         self._rows = split_rows(graph.indptr)
         self._senders = split_rows(graph.indptr, buffer_count(self._n, graph.n_edges))
         self._buffers = np.empty((len(self._senders) - 1, self._n))
-        self._nodes, self._response = split_nodes(self._n), NO_RESPONSE
+        self._nodes = split_nodes(self._n)
+        self._response: Response | None = None
 
     def follow(self, scores: Floats) -> Floats:
-        self._response = NO_RESPONSE
+        self._response = None
         factors, levels = in_bands(scores)
         log_z = np.empty(self._n)
         arrays = (*self._edges, factors, levels, self.chain, log_z)
@@ -111,7 +109,7 @@ class LocalPasses:
         return self.chain
 
     def _held(self) -> Response:
-        assert self._response is not NO_RESPONSE, "The kernels do not check their bounds."
+        assert self._response is not None, "`hold` must come after the last `follow`."
         return self._response
 
     def _add_up(self, send: Callable[..., None], *vectors: Column) -> Floats:
