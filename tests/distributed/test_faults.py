@@ -50,6 +50,10 @@ def at(wanted, steps, action):
     return progress
 
 
+def interrupt():
+    raise KeyboardInterrupt
+
+
 def test_a_killed_worker_costs_only_time(cluster, scheduler, graph, tmp_path, monkeypatch):
     monkeypatch.setattr(seats, "RESTART_SECONDS", 0)
     edges, visits = graph
@@ -96,9 +100,6 @@ def test_a_fit_resumes_after_its_coordinator_was_killed(scheduler, graph, tmp_pa
 
 
 def test_the_scheduler_keeps_the_newest_checkpoints(scheduler, graph, monkeypatch):
-    def interrupt():
-        raise KeyboardInterrupt
-
     monkeypatch.setattr(checkpoints, "_MOST_KEPT", 1)
     with Client(scheduler, set_as_default=False) as client:
         made = []
@@ -112,9 +113,6 @@ def test_the_scheduler_keeps_the_newest_checkpoints(scheduler, graph, monkeypatc
 
 
 def test_a_checkpoint_file_serves_its_own_problem_only(scheduler, graph, tmp_path):
-    def interrupt():
-        raise KeyboardInterrupt
-
     edges, visits = graph
     file, whole = tmp_path / "checkpoint", rpr.fit(edges, visits, prior="uniform")
     given = {"prior": "uniform", "scheduler": scheduler, "checkpoint": file}

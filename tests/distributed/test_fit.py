@@ -20,7 +20,7 @@ from rpr_neo4j.fitting.options import Options
 from rpr_neo4j.fitting.result import solution_of
 from rpr_neo4j.progress import silent
 from tests.datasets import figure1, real
-from tests.distributed.checks import assert_same_fit
+from tests.distributed.checks import assert_same_but_for_weights, assert_same_fit
 
 
 def test_figure_1_has_its_known_objective(scheduler):
@@ -75,6 +75,7 @@ def test_a_dask_frame_with_a_prior_entries_and_exits(scheduler, graph):
     with pytest.warns(rpr.InputWarning) as here:
         alone = rpr.fit(edges, visits, **given)
     assert str(there.pop(rpr.InputWarning).message) == str(here[0].message)
+    assert_same_but_for_weights(spread, alone)
     assert spread.objective == pytest.approx(alone.objective, abs=1e-10)
     flows = [
         fit.edges["p_uv"] * fit.edges["source"].map(fit.nodes.set_index("id")["pi"])
