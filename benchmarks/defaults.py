@@ -10,9 +10,9 @@ import numpy as np
 import rpr_neo4j as rpr
 from benchmarks.harness import present, print_table
 from benchmarks.traffic import SETS, Traffic
-from rpr_neo4j.fitting.options import Options
-from rpr_neo4j.fitting.priors import PriorModel
-from rpr_neo4j.parallel import Threads
+from rpr_neo4j.common.threads import Threads
+from rpr_neo4j.fitting.fit_options import Options
+from rpr_neo4j.fitting.prior.prior_model import PriorModel
 
 DRAWS = 150
 GRID = {

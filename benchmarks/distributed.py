@@ -29,18 +29,18 @@ from distributed import LocalCluster
 
 import rpr_neo4j as rpr
 from benchmarks.harness import present, print_table, read_set
+from rpr_neo4j.common.progress import silent
+from rpr_neo4j.common.threads import Threads
 from rpr_neo4j.distributed.cluster import connect
 from rpr_neo4j.distributed.layout import take_census
 from rpr_neo4j.distributed.sources import read_source
 from rpr_neo4j.distributed.spread import SpreadGraph
-from rpr_neo4j.fitting.dual import Anchor, Hessian, Point
-from rpr_neo4j.fitting.options import Options
-from rpr_neo4j.fitting.passes import NONE, LocalPasses, Passes
+from rpr_neo4j.fitting.fit_options import Options
+from rpr_neo4j.fitting.solver.dual import Anchor, Hessian, Point
+from rpr_neo4j.fitting.solver.passes import NONE, LocalPasses, Passes
 from rpr_neo4j.fitting.solving import pose
 from rpr_neo4j.fitting.walkers import Walkers, read_walkers
-from rpr_neo4j.graph import Graph
-from rpr_neo4j.parallel import Threads
-from rpr_neo4j.progress import silent
+from rpr_neo4j.graph.csr import Graph
 
 SETS = ("us_airports", "citibike", "wikispeedia", "kosarak", "movietweetings")
 EDGES_A_PART = 1_000_000

@@ -15,9 +15,9 @@ import psutil
 
 from benchmarks.harness import DATA, present, print_table, timed
 from rpr_neo4j.files.assembly import Wanted
-from rpr_neo4j.files.options import ReadOptions
-from rpr_neo4j.files.reading import read, read_graph
-from rpr_neo4j.files.writing import write_table
+from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.files.reader import read, read_graph
+from rpr_neo4j.files.writers.saving import write_table
 
 SIZES = (100_000, 1_000_000, 10_000_000)
 

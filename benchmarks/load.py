@@ -16,8 +16,8 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.harness import present, print_table, read_set
-from rpr_neo4j.database.connection import Address, Database
-from rpr_neo4j.database.loading.api import load
+from rpr_neo4j.database.connection.transactions import Address, Database
+from rpr_neo4j.database.loading.loader import load
 from rpr_neo4j.local.server import LocalServer
 
 SETTINGS = {"server.memory.heap.max_size": "2g", "server.memory.pagecache.size": "1g"}

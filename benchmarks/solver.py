@@ -22,8 +22,8 @@ import pandas as pd
 
 import rpr_neo4j as rpr
 from benchmarks.harness import choicerank, present, print_table, read_set, timed
-from rpr_neo4j.graph import Graph
-from rpr_neo4j.inputs import as_graph
+from rpr_neo4j.graph.conversion import as_graph
+from rpr_neo4j.graph.csr import Graph
 
 PAPER_STOPS_AT = {
     "wikispeedia": 0.414,

@@ -10,8 +10,8 @@ from benchmarks.harness import DATA, read_set
 from rpr_neo4j.evaluation.baselines import choicerank
 from rpr_neo4j.evaluation.metrics import averages, node_metrics, scored_nodes
 from rpr_neo4j.fitting.result import solution_of
-from rpr_neo4j.graph import Ints
-from rpr_neo4j.inputs import as_graph
+from rpr_neo4j.graph.conversion import as_graph
+from rpr_neo4j.graph.csr import Ints
 
 SETS = ("wikispeedia", "citibike", "us_airports")
 

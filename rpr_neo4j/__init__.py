@@ -19,13 +19,13 @@ from rpr_neo4j.errors import (
 
 if TYPE_CHECKING:
     from rpr_neo4j.client import Client, connect
-    from rpr_neo4j.database.loading.api import Loaded
-    from rpr_neo4j.database.queue import Job
-    from rpr_neo4j.evaluation.explanation import Explanation, explain
+    from rpr_neo4j.database.fits.queue import Job
+    from rpr_neo4j.database.loading.loader import Loaded
     from rpr_neo4j.evaluation.result import Evaluation
     from rpr_neo4j.evaluation.study import evaluate
-    from rpr_neo4j.files.reading import read
-    from rpr_neo4j.fitting.api import fit
+    from rpr_neo4j.explanation.findings import Explanation, explain
+    from rpr_neo4j.files.reader import read
+    from rpr_neo4j.fitting.in_memory import fit
     from rpr_neo4j.fitting.result import Fit
     from rpr_neo4j.walks.rankings import (
         eigenvector_centrality,
@@ -69,20 +69,20 @@ __all__ = [
 _HOMES = {
     "Client": "client",
     "Evaluation": "evaluation.result",
-    "Explanation": "evaluation.explanation",
+    "Explanation": "explanation.findings",
     "Fit": "fitting.result",
-    "Job": "database.queue",
-    "Loaded": "database.loading.api",
+    "Job": "database.fits.queue",
+    "Loaded": "database.loading.loader",
     "Structure": "walks.structure",
     "connect": "client",
     "eigenvector_centrality": "walks.rankings",
     "evaluate": "evaluation.study",
-    "explain": "evaluation.explanation",
-    "fit": "fitting.api",
+    "explain": "explanation.findings",
+    "fit": "fitting.in_memory",
     "leaderrank": "walks.rankings",
     "pagerank": "walks.rankings",
     "proximity": "walks.rankings",
-    "read": "files.reading",
+    "read": "files.reader",
     "spam_mass": "walks.rankings",
     "structure": "walks.structure",
 }

@@ -6,17 +6,20 @@ from typing import TYPE_CHECKING, Any, Self
 import neo4j
 import pandas as pd
 
-from rpr_neo4j.database import jobs, models, queries, queue, records, writeback
-from rpr_neo4j.database.arguments import check_arguments
-from rpr_neo4j.database.connection import Address, Database
-from rpr_neo4j.database.names import checked
-from rpr_neo4j.database.queue import Job
+from rpr_neo4j.common.progress import Progress, reporting
+from rpr_neo4j.database.connection.transactions import Address, Database
+from rpr_neo4j.database.fits import queue, records, running
+from rpr_neo4j.database.fits.queue import Job
+from rpr_neo4j.database.models import catalog
+from rpr_neo4j.database.models.fit_arguments import check_arguments
+from rpr_neo4j.database.queries import asking
+from rpr_neo4j.database.selection.names import checked
+from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.result import Fit
-from rpr_neo4j.progress import Progress, reporting
 
 if TYPE_CHECKING:
-    from rpr_neo4j.database.loading.api import Loaded
+    from rpr_neo4j.database.loading.loader import Loaded
 
 Id = str | int | float
 Seeds = Id | Iterable[Id] | Mapping[Any, float]
@@ -37,10 +40,7 @@ def connect(uri: str | None = None, auth: Any = None, *, database: str | None = 
             client.fit(label="Page", relationship="LINK", visits="views", key="id")
             client.recommend(["Chess", "Go"], k=5)
     """
-    opened = Database.open(Address.find(uri, auth, database))
-    client = Client(opened.driver)
-    client._database = opened
-    return client
+    return client_of(Database.open(Address.find(uri, auth, database)))
 
 
 class Client:
@@ -84,7 +84,7 @@ class Client:
         Example:
             client.load(edges, nodes, label="Page", relationship="LINK")
         """
-        from rpr_neo4j.database.loading.api import load
+        from rpr_neo4j.database.loading.loader import load
 
         names = {"label": label, "relationship": relationship, "key": key}
         with reporting(progress) as report:
@@ -132,7 +132,9 @@ class Client:
         given = {"label": label, "relationship": relationship, "visits": visits, **options}
         arguments = check_arguments(given | {"start": True if earlier else start}, remote=False)
         with reporting(progress) as report:
-            return jobs.fit_now(self._database, checked(model, "model"), arguments, earlier, report)
+            return running.fit_now(
+                self._database, checked(model, "model"), arguments, earlier, report
+            )
 
     def submit(self, /, *, model: str = "default", **arguments: Any) -> Job:
         """Queue a fit for `rpr serve` to run, and return a handle to wait on or cancel.
@@ -159,14 +161,14 @@ class Client:
 
     def models(self) -> pd.DataFrame:
         """The fitted models: `model`, the `fit_id` that wrote last, `writing` and `config`."""
-        fitted = [model for model in models.all_models(self._database) if model.weight_properties]
+        fitted = [model for model in catalog.all_models(self._database) if model.weight_properties]
         found = [(m.name, m.fit_id, m.writing, m.arguments) for m in fitted]
         return pd.DataFrame(found, columns=["model", "fit_id", "writing", "config"])
 
     def remove(self, model: str = "default", *, progress: Progress | bool | None = None) -> None:
         """Take a model's weights, ranks and records out of the database, and nothing else."""
         with reporting(progress) as report:
-            writeback.remove_model(self._database, checked(model, "model"), report)
+            whole_model.remove_model(self._database, checked(model, "model"), report)
 
     def next_steps(
         self,
@@ -186,7 +188,7 @@ class Client:
             client.next_steps("Chess", k=5)
         """
         config = {"k": k, "exclude": exclude, "label": label}
-        return queries.ask(self._database, "next_steps", model, seeds, **config)
+        return asking.ask(self._database, "next_steps", model, seeds, **config)
 
     def proximity(
         self,
@@ -210,7 +212,7 @@ class Client:
         """
         config = {"k": k, "restart": restart, "exclude": exclude, "label": label}
         config["include_seeds"] = include_seeds
-        return queries.ask(self._database, "proximity", model, seeds, **config)
+        return asking.ask(self._database, "proximity", model, seeds, **config)
 
     def recommend(
         self,
@@ -238,7 +240,7 @@ class Client:
         config = {"k": k, "restart": restart, "exclude": exclude, "label": label}
         config |= {"method": method, "steps": steps, "random_seed": random_seed}
         config["exclude_neighbors"] = exclude_neighbors
-        return queries.ask(self._database, "recommend", model, seeds, **config)
+        return asking.ask(self._database, "recommend", model, seeds, **config)
 
     def paths(
         self,
@@ -257,7 +259,7 @@ class Client:
         Example:
             client.paths("Chess", length=2, k=5)
         """
-        return queries.ask(self._database, "paths", model, seed, k=k, length=length, target=target)
+        return asking.ask(self._database, "paths", model, seed, k=k, length=length, target=target)
 
     def cypher(
         self, name: str, seeds: Seeds | None = None, *, model: str = "default", **options: Any
@@ -270,4 +272,16 @@ class Client:
         Example:
             print(client.cypher("recommend", ["Chess"], k=5))
         """
-        return queries.as_cypher(self._database, checked(name, "name"), model, seeds, **options)
+        return asking.as_cypher(self._database, checked(name, "name"), model, seeds, **options)
+
+
+def client_of(database: Database) -> Client:
+    """A client that works through this database. For the commands and the service."""
+    client = Client(database.driver)
+    client._database = database
+    return client
+
+
+def database_of(client: Client) -> Database:
+    """What a client works through. For the commands and the service."""
+    return client._database

@@ -4,11 +4,11 @@ Run `python -m scripts.plugin_resources` after changing either. A test fails unt
 """
 
 from rpr_neo4j import __version__
-from rpr_neo4j.database.arguments import REMOTE
-from rpr_neo4j.database.config import camel_case
-from rpr_neo4j.database.filters import OPERATORS
-from rpr_neo4j.shipped import shipped
-from rpr_neo4j.specs import Spec
+from rpr_neo4j.common.shipped import shipped
+from rpr_neo4j.common.specs import Spec
+from rpr_neo4j.database.models.config import camel_case
+from rpr_neo4j.database.models.fit_arguments import REMOTE
+from rpr_neo4j.database.selection.filters import OPERATORS
 
 FOLDER = shipped("plugin") / "src" / "main" / "resources" / "rpr"
 

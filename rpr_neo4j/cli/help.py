@@ -2,8 +2,8 @@
 
 import click
 
-from rpr_neo4j.files import options as reading
-from rpr_neo4j.fitting import options as fitting
+from rpr_neo4j.files import read_options as reading
+from rpr_neo4j.fitting import fit_options as fitting
 
 _SECTIONS = {
     "The graph in Neo4j": {"label", "relationship", "key", "where", "undirected", "model"},

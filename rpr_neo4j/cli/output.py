@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rpr_neo4j.plain import for_json
+from rpr_neo4j.common.json_values import for_json
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,12 +5,12 @@ import asyncio
 import numpy as np
 import psutil
 
+from rpr_neo4j.common.threads import Threads
 from rpr_neo4j.distributed.cluster import distributed
 from rpr_neo4j.distributed.layout import degrees_in, localize
 from rpr_neo4j.distributed.tables import Table
-from rpr_neo4j.fitting.passes import LocalPasses, Response
-from rpr_neo4j.graph import Floats, Ints
-from rpr_neo4j.parallel import Threads
+from rpr_neo4j.fitting.solver.passes import LocalPasses, Response
+from rpr_neo4j.graph.csr import Floats, Ints
 
 _CALM = 0.7
 """The part of a worker's memory limit above which Dask starts to spill."""

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from rpr_neo4j.atomic import atomic_write, check_writable
+from rpr_neo4j.common.whole_files import atomic_write, check_writable
 from rpr_neo4j.distributed.cluster import Cluster
 from rpr_neo4j.distributed.layout import Census
 from rpr_neo4j.errors import InputError, InputWarning
-from rpr_neo4j.fitting.options import Options
-from rpr_neo4j.fitting.start import Guess
+from rpr_neo4j.fitting.fit_options import Options
+from rpr_neo4j.fitting.solver.start import Guess
 from rpr_neo4j.fitting.walkers import Walkers
 
 # This, the problem's SHA-256, and then the scores, π and the dual vector as little-endian doubles.

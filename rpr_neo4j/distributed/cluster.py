@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+from rpr_neo4j.common.progress import Progress
 from rpr_neo4j.errors import Error, InputError, counted, examples, require
-from rpr_neo4j.progress import Progress
 
 distributed = require("distributed", extra="dask")
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from rpr_neo4j.distributed.cluster import Cluster, Future
 from rpr_neo4j.distributed.tables import Table, join, pair_keys, select, shuffle
 from rpr_neo4j.errors import ConflictError, InputError
-from rpr_neo4j.graph import MAX_NODES, Column, Graph, Ints, group_by
+from rpr_neo4j.graph.csr import MAX_NODES, Column, Graph, Ints, group_by
 
 MOST_EDGES_A_TASK = 20_000_000
 _MEMORY_AN_EDGE = 600

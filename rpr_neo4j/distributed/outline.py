@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from rpr_neo4j.errors import InputError
-from rpr_neo4j.graph import Column, Graph
+from rpr_neo4j.graph.csr import Column, Graph
 
 
 def _refuse(*_: object) -> NoReturn:

@@ -13,8 +13,8 @@ from rpr_neo4j.distributed.cluster import Cluster
 from rpr_neo4j.distributed.layout import Source, edges_a_task
 from rpr_neo4j.distributed.tables import Table, select
 from rpr_neo4j.errors import InputError, counted, examples, require, suggest
-from rpr_neo4j.graph import Graph, Ints
-from rpr_neo4j.inputs import as_column, as_graph
+from rpr_neo4j.graph.conversion import as_column, as_graph
+from rpr_neo4j.graph.csr import Graph, Ints
 
 _ENDS = ("source", "target")
 _LOOKUP = threading.Lock()

@@ -10,26 +10,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rpr_neo4j.common.threads import Threads
 from rpr_neo4j.distributed.checkpoints import Checkpoint
 from rpr_neo4j.distributed.cluster import Cluster, Future
+from rpr_neo4j.distributed.cluster_passes import SpreadPasses
 from rpr_neo4j.distributed.layout import Census, Source, lay_out, localize_piece
 from rpr_neo4j.distributed.outline import Outline
-from rpr_neo4j.distributed.passes import SpreadPasses
-from rpr_neo4j.distributed.priors import build_priors
-from rpr_neo4j.distributed.seats import Seats, check_room
+from rpr_neo4j.distributed.piece_priors import build_priors
+from rpr_neo4j.distributed.placement import Seats, check_room
 from rpr_neo4j.distributed.tables import Table, join
 from rpr_neo4j.errors import CancelledError, InputError
-from rpr_neo4j.fitting import convex
+from rpr_neo4j.fitting.fit_options import Options
 from rpr_neo4j.fitting.memory import check_memory
-from rpr_neo4j.fitting.options import Options
-from rpr_neo4j.fitting.passes import NONE, LocalPasses, Passes
-from rpr_neo4j.fitting.priors import Prior
+from rpr_neo4j.fitting.prior.prior_model import Prior
 from rpr_neo4j.fitting.result import Fit, solution_of
+from rpr_neo4j.fitting.solver import convex
+from rpr_neo4j.fitting.solver.passes import NONE, LocalPasses, Passes
+from rpr_neo4j.fitting.solver.start import Guess, Start
 from rpr_neo4j.fitting.solving import conclude, pose
-from rpr_neo4j.fitting.start import Guess, Start
 from rpr_neo4j.fitting.walkers import Walkers, read_walkers, without_unreached
-from rpr_neo4j.graph import Floats, Graph
-from rpr_neo4j.parallel import Threads
+from rpr_neo4j.graph.csr import Floats, Graph
 
 
 def check_options(options: Options) -> None:

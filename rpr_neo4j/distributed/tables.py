@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpr_neo4j.distributed.cluster import Cluster, Future
-from rpr_neo4j.graph import Column, Ints, group_by
+from rpr_neo4j.graph.csr import Column, Ints, group_by
 
 Table = dict[str, Column]
 """Columns of equal length. `source` and `target` are positions among the nodes."""

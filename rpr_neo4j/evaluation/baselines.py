@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rpr_neo4j.graph import Floats, Graph, Ints
-from rpr_neo4j.parallel import kernel
-from rpr_neo4j.rows import row_shares
+from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.graph.csr import Floats, Graph, Ints
+from rpr_neo4j.graph.row_sums import row_shares
 from rpr_neo4j.walks.chain import Chain
 from rpr_neo4j.walks.iteration import Iterate, Stop
 from rpr_neo4j.walks.rankings import pagerank

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from rpr_neo4j.graph import Floats, Graph, Ints
-from rpr_neo4j.parallel import kernel
-from rpr_neo4j.rows import row_sums
+from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.graph.csr import Floats, Graph, Ints
+from rpr_neo4j.graph.row_sums import row_sums
 
 METRICS = {
     "kl": "KL divergence",

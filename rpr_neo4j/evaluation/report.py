@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from rpr_neo4j.atomic import atomic_write
+from rpr_neo4j.common.whole_files import atomic_write
 from rpr_neo4j.errors import counted
 from rpr_neo4j.evaluation import figures
 from rpr_neo4j.evaluation.metrics import HIGHER_IS_BETTER, METRICS

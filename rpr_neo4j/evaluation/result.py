@@ -12,7 +12,7 @@ import pandas as pd
 from rpr_neo4j.errors import counted
 from rpr_neo4j.evaluation.metrics import METRICS, averages, cumulated
 from rpr_neo4j.fitting.result import Fit, solution_of
-from rpr_neo4j.graph import Floats
+from rpr_neo4j.graph.csr import Floats
 
 OURS = "convex"
 RIVAL = "choicerank"

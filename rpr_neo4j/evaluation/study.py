@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rpr_neo4j.columns import edge_counts
+from rpr_neo4j.common.progress import Progress, reporting
+from rpr_neo4j.common.specs import Spec
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.evaluation.baselines import BASELINES
 from rpr_neo4j.evaluation.metrics import averages, node_metrics, scored_nodes
 from rpr_neo4j.evaluation.result import OURS, Evaluation
-from rpr_neo4j.fitting.api import fit_graph
-from rpr_neo4j.fitting.options import SPECS, Options
+from rpr_neo4j.fitting.fit_options import SPECS, Options
+from rpr_neo4j.fitting.in_memory import fit_graph
 from rpr_neo4j.fitting.result import Fit, solution_of
-from rpr_neo4j.graph import Floats, Graph, Ints
-from rpr_neo4j.inputs import as_graph
-from rpr_neo4j.progress import Progress, reporting
-from rpr_neo4j.rows import row_sums
-from rpr_neo4j.specs import Spec
+from rpr_neo4j.graph.conversion import as_graph
+from rpr_neo4j.graph.count_columns import edge_counts
+from rpr_neo4j.graph.csr import Floats, Graph, Ints
+from rpr_neo4j.graph.row_sums import row_sums
 
 TELEPORTS = (0.01, 0.05, 0.1, 0.2)
 _PAPER_ONLY = ("entropy", "random_starts", "keep")

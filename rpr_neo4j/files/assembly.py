@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rpr_neo4j.errors import InputError, counted, suggest
-from rpr_neo4j.files import names
 from rpr_neo4j.files.messages import note
-from rpr_neo4j.files.numbers import is_numeric, typed, zero_counts
-from rpr_neo4j.files.options import ReadOptions, flag
-from rpr_neo4j.files.table import TEXT, Cells, Table, as_mask, is_empty, replaced
-from rpr_neo4j.graph import Ints
+from rpr_neo4j.files.read_options import ReadOptions, flag
+from rpr_neo4j.files.tables import column_names
+from rpr_neo4j.files.tables.numbers import is_numeric, typed, zero_counts
+from rpr_neo4j.files.tables.table import TEXT, Cells, Table, as_mask, is_empty, replaced
+from rpr_neo4j.graph.csr import Ints
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def encode(columns: Sequence[Cells]) -> tuple[Cells, list[Ints]]:
 def _ends_in_total(nodes: Table, places: Ints, linked: np.ndarray) -> bool:
     if not len(places) or linked[places[-1]]:
         return False
-    if found := names.key(nodes.columns["id"][-1].as_py()) in names.TOTALS:
+    if found := column_names.key(nodes.columns["id"][-1].as_py()) in column_names.TOTALS:
         last = np.array([len(nodes) - 1])
         note(nodes.fault(last, "left out a row of totals", nodes.columns["id"]))
     return found
@@ -140,7 +140,7 @@ def _stand_in(nodes: Table, visits: str) -> str | None:
     others = [name for name in nodes.columns if name != "id"]
     if not nodes.has_header and len(others) == 1:
         return others[0]
-    found = names.find_usual(names.VISITS, others) if visits == "visits" else None
+    found = column_names.find_usual(column_names.VISITS, others) if visits == "visits" else None
     if found and found != "weight":
         note(f"{nodes.name}: the visits were read from the column {found!r}.")
     return found

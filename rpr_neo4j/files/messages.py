@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rpr_neo4j.errors import InputError, InputWarning, examples
-from rpr_neo4j.files.options import flag
+from rpr_neo4j.files.read_options import flag
 
 
 def note(message: str) -> None:

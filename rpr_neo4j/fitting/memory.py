@@ -5,8 +5,8 @@ from pathlib import Path
 import psutil
 
 from rpr_neo4j.errors import InputError
-from rpr_neo4j.fitting.options import Options
-from rpr_neo4j.fitting.passes import buffer_count
+from rpr_neo4j.fitting.fit_options import Options
+from rpr_neo4j.fitting.solver.passes import buffer_count
 
 # The limit and the use of a container, under cgroups version 2 and 1.
 _CGROUP_FILES = (

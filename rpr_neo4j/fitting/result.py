@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from rpr_neo4j.errors import counted
-from rpr_neo4j.fitting.options import Options
-from rpr_neo4j.graph import Floats, Graph
+from rpr_neo4j.fitting.fit_options import Options
+from rpr_neo4j.graph.csr import Floats, Graph
 
 BAD_MISS = 0.1
 """Above this divergence, a summary points to `explain`."""

@@ -3,17 +3,17 @@
 import time
 import warnings
 
+from rpr_neo4j.common.progress import Progress
+from rpr_neo4j.common.threads import Threads
 from rpr_neo4j.errors import ConvergenceWarning, counted
-from rpr_neo4j.fitting.options import Options
-from rpr_neo4j.fitting.outcome import Outcome
-from rpr_neo4j.fitting.passes import NONE, Passes
-from rpr_neo4j.fitting.priors import Prior
-from rpr_neo4j.fitting.problem import Problem, divergence
+from rpr_neo4j.fitting.fit_options import Options
+from rpr_neo4j.fitting.prior.prior_model import Prior
 from rpr_neo4j.fitting.result import Fit, Solution
+from rpr_neo4j.fitting.solver.outcome import Outcome
+from rpr_neo4j.fitting.solver.passes import NONE, Passes
+from rpr_neo4j.fitting.solver.problem import Problem, divergence
 from rpr_neo4j.fitting.walkers import Walkers
-from rpr_neo4j.graph import Floats, Graph
-from rpr_neo4j.parallel import Threads
-from rpr_neo4j.progress import Progress
+from rpr_neo4j.graph.csr import Floats, Graph
 
 
 def pose(

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.columns import node_counts
 from rpr_neo4j.errors import InputError, InputWarning, counted, examples
-from rpr_neo4j.fitting.options import Options
-from rpr_neo4j.graph import Floats, Graph
+from rpr_neo4j.fitting.fit_options import Options
+from rpr_neo4j.graph.count_columns import node_counts
+from rpr_neo4j.graph.csr import Floats, Graph
 
 
 class Walkers(NamedTuple):

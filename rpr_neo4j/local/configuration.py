@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from rpr_neo4j.atomic import write_whole
+from rpr_neo4j.common.whole_files import write_whole
 from rpr_neo4j.errors import InputError
 
 HOST = "127.0.0.1"

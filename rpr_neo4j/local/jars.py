@@ -9,9 +9,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from rpr_neo4j.common.progress import Progress, silent
 from rpr_neo4j.errors import DatabaseError
 from rpr_neo4j.local.folders import cache_folder
-from rpr_neo4j.progress import Progress, silent
 
 _PINS = Path(__file__).with_name("pins")
 _CONNECTIONS = 6

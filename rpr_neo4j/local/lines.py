@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from rpr_neo4j.common.progress import Progress, silent
 from rpr_neo4j.local.jars import fetch, pinned
-from rpr_neo4j.progress import Progress, silent
 
 
 @dataclass(frozen=True)

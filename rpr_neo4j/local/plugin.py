@@ -8,13 +8,13 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from rpr_neo4j.atomic import write_whole
+from rpr_neo4j.common.progress import Progress, silent
+from rpr_neo4j.common.shipped import shipped
+from rpr_neo4j.common.whole_files import write_whole
 from rpr_neo4j.errors import Error
 from rpr_neo4j.local.folders import cache_folder
 from rpr_neo4j.local.jars import Jar, fetch, pinned
 from rpr_neo4j.local.java import java_command
-from rpr_neo4j.progress import Progress, silent
-from rpr_neo4j.shipped import shipped
 
 _JAR_NAME = "rpr-neo4j.jar"
 _READABLE_BY_ALL = 0o644

@@ -12,7 +12,8 @@ from typing import Self
 import psutil
 from filelock import FileLock
 
-from rpr_neo4j.atomic import write_whole
+from rpr_neo4j.common.progress import Progress, reporting
+from rpr_neo4j.common.whole_files import write_whole
 from rpr_neo4j.errors import DatabaseError, InputError
 from rpr_neo4j.local import configuration, process
 from rpr_neo4j.local.configuration import HOST, USER
@@ -20,7 +21,6 @@ from rpr_neo4j.local.folders import home_folder
 from rpr_neo4j.local.java import java_command
 from rpr_neo4j.local.lines import DEFAULT_LINE, LINES, Line
 from rpr_neo4j.local.plugin import write_plugin
-from rpr_neo4j.progress import Progress, reporting
 
 _DEFAULT_PORT = 7687
 _START_SECONDS = 300

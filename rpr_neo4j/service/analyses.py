@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from rpr_neo4j.database import jobs, records
-from rpr_neo4j.database.connection import Database
-from rpr_neo4j.database.models import Model
+from rpr_neo4j.common.progress import Progress
+from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.fits import records, running
+from rpr_neo4j.database.models.catalog import Model
 from rpr_neo4j.errors import CancelledError, InputError
-from rpr_neo4j.evaluation.explanation import explain
-from rpr_neo4j.progress import Progress
+from rpr_neo4j.explanation.findings import explain
 from rpr_neo4j.walks.structure import structure
 
 Summary = dict[str, Any]
@@ -30,12 +30,12 @@ class Analysis:
 
 
 def _structure(database: Database, model: str, progress: Progress) -> Summary:
-    graph = jobs.read_model(database, model, progress=progress).graph
+    graph = running.read_model(database, model, progress=progress).graph
     return structure(graph, weight=None).summary()
 
 
 def _explain(database: Database, model: str, progress: Progress, *, remedies: bool) -> Summary:
-    fit = jobs.model_fit(database, model, progress)
+    fit = running.model_fit(database, model, progress)
     return explain(fit, remedies=remedies, progress=progress).summary()
 
 

@@ -12,7 +12,7 @@ from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 
 from rpr_neo4j import __version__
-from rpr_neo4j.client import Client
+from rpr_neo4j.client import Client, database_of
 from rpr_neo4j.service.analyses import Analyses
 from rpr_neo4j.service.context import Context, impatient
 from rpr_neo4j.service.guard import Guard
@@ -36,7 +36,10 @@ def create_app(client: Client, token: str, worker: Worker | None = None) -> Fast
     """The service on a client that stays the caller's. It starts and stops the worker."""
     quick = impatient(client)
     context = Context(
-        quick, Analyses(client._database), Health(quick._database, worker), Metrics(quick._database)
+        quick,
+        Analyses(database_of(client)),
+        Health(database_of(quick), worker),
+        Metrics(database_of(quick)),
     )
 
     @asynccontextmanager

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from rpr_neo4j.database import queries
-from rpr_neo4j.database.connection import Database, Row
-from rpr_neo4j.database.filters import predicate
-from rpr_neo4j.database.models import Model
-from rpr_neo4j.database.names import OWN_LABELS, any_of, quote
-from rpr_neo4j.database.templates import literal
+from rpr_neo4j.database.connection.transactions import Database, Row
+from rpr_neo4j.database.models.catalog import Model
+from rpr_neo4j.database.queries import asking
+from rpr_neo4j.database.queries.templates import literal
+from rpr_neo4j.database.selection.filters import predicate
+from rpr_neo4j.database.selection.names import OWN_LABELS, any_of, quote
 
 _MAX_NAMES = 200
 
@@ -46,7 +46,7 @@ def sample(database: Database, model: Model, k: int) -> dict[str, Any]:
 
 def neighborhood(database: Database, model: Model, seed: str, k: int) -> dict[str, Any]:
     """A node, with the `k` edges that bring it most traffic and the `k` that take most away."""
-    [(node, _)] = queries.find_nodes(database, model, [seed], "seed")
+    [(node, _)] = asking.find_nodes(database, model, [seed], "seed")
     start = "MATCH (n) WHERE elementId(n) = $node"
     found = database.rows(
         f"{start} RETURN {model.key_of('n')} AS id, {_visits(model)} AS visits, "
@@ -71,7 +71,7 @@ def neighborhood(database: Database, model: Model, seed: str, k: int) -> dict[st
 
 def procedure_call(database: Database, model: Model, seed: str, k: int) -> str:
     """The recommendations for a seed as a call of the plugin, ready to paste."""
-    [(_, key)] = queries.find_nodes(database, model, [seed], "seed")
+    [(_, key)] = asking.find_nodes(database, model, [seed], "seed")
     return (
         f"MATCH (s:{any_of(model.selection.labels)}) WHERE {model.key_of('s')} = {literal(key)}\n"
         f"CALL rpr.recommend([s], {literal({'model': model.name, 'k': k})})\n"

@@ -8,8 +8,8 @@ from typing import Annotated
 from fastapi import Depends, Request
 from neo4j import Session
 
-from rpr_neo4j.client import Client
-from rpr_neo4j.database.connection import Database, Result
+from rpr_neo4j.client import Client, client_of, database_of
+from rpr_neo4j.database.connection.transactions import Database, Result
 from rpr_neo4j.errors import Error
 from rpr_neo4j.service.analyses import Analyses
 from rpr_neo4j.service.health import Health
@@ -29,7 +29,7 @@ class Context:
 
     @property
     def database(self) -> Database:
-        return self.client._database
+        return database_of(self.client)
 
 
 class _Impatient(Database):
@@ -56,10 +56,8 @@ class _Impatient(Database):
 
 def impatient(client: Client) -> Client:
     """A client on the same connections, with a time limit on each transaction."""
-    database = client._database
-    twin = Client(database.driver)
-    twin._database = _Impatient(database.driver, database.name, database.address)
-    return twin
+    database = database_of(client)
+    return client_of(_Impatient(database.driver, database.name, database.address))
 
 
 async def _context(request: Request) -> Context:

@@ -3,7 +3,7 @@
 import asyncio
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from rpr_neo4j.database.connection import Database
+from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.errors import Error
 from rpr_neo4j.service.worker import Worker
 

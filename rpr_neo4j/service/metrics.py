@@ -18,8 +18,8 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from rpr_neo4j.database import records
-from rpr_neo4j.database.connection import Database, Row
+from rpr_neo4j.database.connection.transactions import Database, Row
+from rpr_neo4j.database.fits import records
 from rpr_neo4j.errors import Error
 
 _OF_LAST_FIT = {

@@ -8,11 +8,11 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from rpr_neo4j.database.connection import ForbiddenError
-from rpr_neo4j.database.models import NotFoundError
-from rpr_neo4j.database.queue import QueueFullError
+from rpr_neo4j.common.json_values import for_json
+from rpr_neo4j.database.connection.transactions import ForbiddenError
+from rpr_neo4j.database.fits.queue import QueueFullError
+from rpr_neo4j.database.models.catalog import NotFoundError
 from rpr_neo4j.errors import ConflictError, DatabaseError, Error, InputError
-from rpr_neo4j.plain import for_json
 from rpr_neo4j.service.context import TooSlowError
 
 _STATUSES: dict[type, int] = {

@@ -9,13 +9,13 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, Self
 
-from rpr_neo4j.client import Client
-from rpr_neo4j.database import jobs, queue, records
-from rpr_neo4j.database.arguments import check_arguments
-from rpr_neo4j.database.config import from_properties
-from rpr_neo4j.database.connection import Transaction
-from rpr_neo4j.database.leases import BusyError, Lease
-from rpr_neo4j.database.models import FORMAT
+from rpr_neo4j.client import Client, database_of
+from rpr_neo4j.database.connection.leases import BusyError, Lease
+from rpr_neo4j.database.connection.transactions import Transaction
+from rpr_neo4j.database.fits import queue, records, running
+from rpr_neo4j.database.models.catalog import FORMAT
+from rpr_neo4j.database.models.config import from_properties
+from rpr_neo4j.database.models.fit_arguments import check_arguments
 from rpr_neo4j.errors import CancelledError, DatabaseError, Error
 
 log = logging.getLogger("rpr_neo4j")
@@ -41,7 +41,7 @@ class Worker:
     """
 
     def __init__(self, client: Client, scheduler: str | None = None) -> None:
-        self._database = client._database
+        self._database = database_of(client)
         self._own_arguments = check_arguments({"scheduler": scheduler}, remote=False)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self.run, name="rpr-worker", daemon=True)
@@ -106,7 +106,7 @@ class Worker:
         try:
             records.refuse_newer(self._database, model)
             arguments = check_arguments(from_properties(stored), remote=True)
-            jobs.run(lease, arguments | self._own_arguments)
+            running.run(lease, arguments | self._own_arguments)
         except _Stopping:
             lease.write(lambda tx: records.move(tx, fit_id, records.ACTIVE, "queued"), patience=0)
             log.info("Fit %r is back in the queue.", fit_id)
@@ -115,7 +115,7 @@ class Worker:
             log.log(level, "Fit %r has stopped. %s", fit_id, error, exc_info=_is_bug(error))
             # After a long outage the record is left without a lease, and so is queued again.
             if not (isinstance(error, DatabaseError) and error.retryable):
-                jobs.fail(lease, error)
+                running.fail(lease, error)
         else:
             log.info("Fit %r is done.", fit_id)
 

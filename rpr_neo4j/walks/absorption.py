@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from rpr_neo4j.errors import ConvergenceWarning, InputError
-from rpr_neo4j.graph import Floats
+from rpr_neo4j.graph.csr import Floats
 from rpr_neo4j.walks.chain import Chain
 from rpr_neo4j.walks.components import Mask
 

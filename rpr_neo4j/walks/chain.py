@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rpr_neo4j.columns import edge_counts, node_counts
 from rpr_neo4j.errors import InputError
-from rpr_neo4j.graph import Floats, Graph
-from rpr_neo4j.inputs import as_column, as_graph
-from rpr_neo4j.rows import row_shares
+from rpr_neo4j.graph.conversion import as_column, as_graph
+from rpr_neo4j.graph.count_columns import edge_counts, node_counts
+from rpr_neo4j.graph.csr import Floats, Graph
+from rpr_neo4j.graph.row_sums import row_shares
 
 AUTO = "auto"
 AUTO_WEIGHTS = ("p_uv", "weight")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.graph import Graph, Ints
-from rpr_neo4j.parallel import kernel
+from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.graph.csr import Graph, Ints
 
 Mask = NDArray[np.bool_]
 

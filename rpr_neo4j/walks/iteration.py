@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpr_neo4j.common.specs import Spec
 from rpr_neo4j.errors import ConvergenceWarning, counted
-from rpr_neo4j.fitting.options import SPECS
-from rpr_neo4j.graph import Floats
-from rpr_neo4j.specs import Spec
+from rpr_neo4j.fitting.fit_options import SPECS
+from rpr_neo4j.graph.csr import Floats
 
 TOLERANCE = 1e-11
 MAX_ITERATIONS = 50_000

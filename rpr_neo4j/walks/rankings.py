@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rpr_neo4j.common.specs import Spec
 from rpr_neo4j.errors import InputError
-from rpr_neo4j.graph import Floats
-from rpr_neo4j.specs import Spec
+from rpr_neo4j.graph.csr import Floats
 from rpr_neo4j.walks.chain import AUTO, Chain, as_chain
 from rpr_neo4j.walks.components import condense
 from rpr_neo4j.walks.iteration import MAX_ITERATIONS, TOLERANCE, Iterate, Stop, power_method

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import csgraph, csr_array
 
 from rpr_neo4j.errors import InputError, counted, examples
-from rpr_neo4j.graph import Ints
+from rpr_neo4j.graph.csr import Ints
 from rpr_neo4j.walks.chain import AUTO, Chain, as_chain
 from rpr_neo4j.walks.components import Condensation, Mask, condense
 

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from rpr_neo4j.cli.main import main
-from rpr_neo4j.database.templates import template
+from rpr_neo4j.database.queries.templates import template
 from rpr_neo4j.local.server import LocalServer
 from tests.database.support import put_figure1, snapshot
 from tests.datasets import figure1

@@ -6,7 +6,10 @@ import pandas as pd
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.database import jobs, reading, records, state, writeback
+from rpr_neo4j.database.fits import records, running
+from rpr_neo4j.database.models import state
+from rpr_neo4j.database.transfer import subgraph
+from rpr_neo4j.database.writeback import whole_model
 from tests.database.support import (
     PAGES,
     assert_stored,
@@ -45,9 +48,9 @@ def test_figure1_reaches_the_known_answer(db, client):
 
 @pytest.mark.with_and_without_plugin
 def test_many_batches_hold_the_pagerank_of_the_weights(db, client, monkeypatch):
-    monkeypatch.setattr(writeback, "EDGES_A_BATCH", 100)
-    monkeypatch.setattr(reading, "_NODES_A_BATCH", 70)
-    monkeypatch.setattr(reading, "_IDS_A_SCAN", 110)
+    monkeypatch.setattr(whole_model, "EDGES_A_BATCH", 100)
+    monkeypatch.setattr(subgraph, "_NODES_A_BATCH", 70)
+    monkeypatch.setattr(subgraph, "_IDS_A_SCAN", 110)
     monkeypatch.setattr(state, "_PART_BYTES", 500)
     put(db, *random_graph(300, 1500))
     fit = client.fit(**PAGES)
@@ -107,7 +110,7 @@ def test_undirected_relationships_get_both_weights(db, client):
     assert stored.groupby(["source", "target"])["p"].sum().to_dict() == pytest.approx(
         fit.edges.groupby(["source", "target"])["p_uv"].sum().to_dict()
     )
-    read = jobs.read_model(client._database, "default").graph
+    read = running.read_model(client._database, "default").graph
     assert sorted(read.edge_data["p_uv"]) == sorted(fit.edges["p_uv"])
     client.fit(undirected=False)
     assert weights(db, "p_vu")["p"].isna().all()

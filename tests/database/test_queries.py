@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from rpr_neo4j.database.templates import template
+from rpr_neo4j.database.queries.templates import template
 from tests.database.support import PAGES, chain, exact_proximity, put, put_figure1, random_graph
 from tests.datasets import real
 

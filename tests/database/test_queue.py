@@ -7,9 +7,10 @@ from itertools import pairwise
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.database import jobs, leases, queue
-from rpr_neo4j.database.leases import Lease
-from rpr_neo4j.database.templates import template
+from rpr_neo4j.database.connection import leases
+from rpr_neo4j.database.connection.leases import Lease
+from rpr_neo4j.database.fits import queue, running
+from rpr_neo4j.database.queries.templates import template
 from rpr_neo4j.service import worker
 from rpr_neo4j.service.worker import Worker
 from tests.database.support import PAGES, assert_whole, put_figure1, snapshot, until, weights
@@ -26,14 +27,14 @@ def _figure1(db, monkeypatch):
 @pytest.fixture
 def endless(monkeypatch):
     """Makes a fit go on reporting progress until the event is set."""
-    enough, fit_graph = threading.Event(), jobs.fit_graph
+    enough, fit_graph = threading.Event(), running.fit_graph
 
     def slow(*arguments, progress, **more):
         while not enough.wait(0.01):
             progress("fitting", 7, None)
         return fit_graph(*arguments, progress=progress, **more)
 
-    monkeypatch.setattr(jobs, "fit_graph", slow)
+    monkeypatch.setattr(running, "fit_graph", slow)
     monkeypatch.setattr(leases, "BEAT_SECONDS", 0.1)
     return enough
 
@@ -118,7 +119,7 @@ def test_only_the_worker_chooses_the_scheduler(db, client, monkeypatch):
         seen.append(config.options.scheduler)
         raise MemoryError
 
-    monkeypatch.setattr("rpr_neo4j.distributed.database.select", refuse)
+    monkeypatch.setattr("rpr_neo4j.distributed.from_neo4j.select", refuse)
     with pytest.raises(rpr.InputError, match="cannot choose its scheduler"):
         client.submit(**PAGES, scheduler="tcp://scheduler.invalid:1")
     job = client.submit(**PAGES)

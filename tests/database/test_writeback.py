@@ -5,9 +5,10 @@ import pytest
 from neo4j import Session, Transaction
 
 import rpr_neo4j as rpr
-from rpr_neo4j.database import transfer, writeback
-from rpr_neo4j.database.reading import read_selection
-from rpr_neo4j.database.selection import Selection
+from rpr_neo4j.database.selection.definition import Selection
+from rpr_neo4j.database.transfer import by_cypher
+from rpr_neo4j.database.transfer.subgraph import read_selection
+from rpr_neo4j.database.writeback import whole_model
 from tests.database.support import (
     PAGES,
     assert_stored,
@@ -23,7 +24,7 @@ from tests.database.support import (
 
 @pytest.fixture
 def small_batches(monkeypatch):
-    monkeypatch.setattr(writeback, "EDGES_A_BATCH", 50)
+    monkeypatch.setattr(whole_model, "EDGES_A_BATCH", 50)
 
 
 def interrupt():
@@ -164,9 +165,9 @@ def test_a_ranking_is_written_and_removed_like_a_fit(db, client):
     before, database = snapshot(db), client._database
     subgraph = read_selection(database, Selection.parse("Page", "LINK"))
     with pytest.raises(rpr.ConflictError, match="'views' is already on 6 nodes"):
-        writeback.write_ranking(database, subgraph, np.ones(6), "views")
+        whole_model.write_ranking(database, subgraph, np.ones(6), "views")
     for scale in (1.0, 2.0):
-        owner = writeback.write_ranking(database, subgraph, scale * np.arange(6), "rank")
+        owner = whole_model.write_ranking(database, subgraph, scale * np.arange(6), "rank")
     found = db.run("MATCH (n:Page) RETURN n.id AS id ORDER BY n.rank")
     assert [row["id"] for row in found] == list(subgraph.graph.ids)
     assert db.value("MATCH (n) RETURN max(n.rank)") == 10
@@ -186,7 +187,7 @@ def test_a_weight_needs_the_ends_and_the_type_that_were_read(db, client):
     columns = np.array([(r, b, a), (r, a, a), tuple(other.values()), (2**30, a, b)]).T
     database = client._database
     count = database.write(
-        lambda tx: transfer.set_weights(database, tx, ["LINK"], "p_uv", *columns, np.ones(4))
+        lambda tx: by_cypher.set_weights(database, tx, ["LINK"], "p_uv", *columns, np.ones(4))
     )
     assert count == 0
     assert weights(db)["p"].isna().all()

@@ -10,7 +10,7 @@ import pytest
 from distributed import Client
 
 import rpr_neo4j as rpr
-from rpr_neo4j.distributed import database, seats
+from rpr_neo4j.distributed import from_neo4j, placement
 from rpr_neo4j.service.worker import Worker
 from tests.distributed.checks import assert_same_fit
 from tests.distributed.test_faults import at
@@ -38,7 +38,7 @@ def test_the_workers_write_what_one_machine_writes(db, client, scheduler, monkey
         raise AssertionError("The coordinator read edges.")
 
     with monkeypatch.context() as patch:
-        patch.setattr("rpr_neo4j.database.transfer.edges_from", forbidden)
+        patch.setattr("rpr_neo4j.database.transfer.by_cypher.edges_from", forbidden)
         spread = client.fit(**MODEL, undirected=True, scheduler=scheduler)
     weights, edges = [stored(db), stored(db, "back")], spread.edges
     ranks = db.run("MATCH (n:Page) RETURN n.pi AS pi ORDER BY id(n)")
@@ -65,7 +65,7 @@ def test_weights_that_left_the_selection_are_removed(db, client, scheduler):
 
 
 def test_a_worker_killed_while_writing(db, client, cluster, scheduler, monkeypatch):
-    monkeypatch.setattr(seats, "RESTART_SECONDS", 0)
+    monkeypatch.setattr(placement, "RESTART_SECONDS", 0)
     kill = at("writing", 0, lambda: os.kill(cluster.workers[1].pid, signal.SIGKILL))
     client.fit(**MODEL, prior="uniform", scheduler=scheduler, progress=kill)
     weights = stored(db)
@@ -79,8 +79,8 @@ def test_workers_cannot_write_once_the_lease_is_lost(db, client, scheduler, monk
         db.run("MATCH (l:RprLease) DELETE l")
         write_all(*arguments)
 
-    write_all = database._write_all
-    monkeypatch.setattr(database, "_write_all", write_late)
+    write_all = from_neo4j._write_all
+    monkeypatch.setattr(from_neo4j, "_write_all", write_late)
     with pytest.raises(rpr.ConflictError, match="lost the right to write"):
         client.fit(**MODEL, prior="uniform", scheduler=scheduler)
     assert np.isnan(stored(db)).all()

@@ -14,9 +14,9 @@ from distributed import Client
 
 import rpr_neo4j as rpr
 from benchmarks.distributed import local_cluster
-from rpr_neo4j.distributed import checkpoints, seats
+from rpr_neo4j.distributed import checkpoints, placement
 from rpr_neo4j.distributed import cluster as clusters
-from rpr_neo4j.distributed.passes import SpreadPasses
+from rpr_neo4j.distributed.cluster_passes import SpreadPasses
 from rpr_neo4j.errors import CancelledError
 from tests.distributed.checks import assert_same_fit
 
@@ -55,7 +55,7 @@ def interrupt():
 
 
 def test_a_killed_worker_costs_only_time(cluster, scheduler, graph, tmp_path, monkeypatch):
-    monkeypatch.setattr(seats, "RESTART_SECONDS", 0)
+    monkeypatch.setattr(placement, "RESTART_SECONDS", 0)
     edges, visits = graph
     edges.to_parquet(tmp_path / "edges.parquet")
     kill = at("fitting", 10, lambda: os.kill(cluster.workers[0].pid, signal.SIGKILL))
@@ -69,7 +69,7 @@ def test_a_killed_worker_costs_only_time(cluster, scheduler, graph, tmp_path, mo
 def test_a_worker_killed_between_two_sweeps_gets_its_state_back(
     cluster, scheduler, graph, monkeypatch
 ):
-    monkeypatch.setattr(seats, "RESTART_SECONDS", 0)
+    monkeypatch.setattr(placement, "RESTART_SECONDS", 0)
     sweep, answers = SpreadPasses.sweep, []
 
     def twice(passes, *arguments):
@@ -166,7 +166,7 @@ def test_edges_that_changed_before_they_were_read_again(
         for worker in cluster.workers.values():
             os.kill(worker.pid, signal.SIGKILL)
 
-    monkeypatch.setattr(seats, "RESTART_SECONDS", 0)
+    monkeypatch.setattr(placement, "RESTART_SECONDS", 0)
     (edges, visits), path = graph, tmp_path / "edges.parquet"
     edges.to_parquet(path)
     progress = at("fitting", 3, change_and_kill)

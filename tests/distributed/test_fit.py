@@ -11,14 +11,14 @@ from click.testing import CliRunner
 
 import rpr_neo4j as rpr
 from rpr_neo4j.cli.main import main
+from rpr_neo4j.common.progress import silent
 from rpr_neo4j.distributed import layout, tables
 from rpr_neo4j.distributed.cluster import connect
 from rpr_neo4j.distributed.sources import read_source
 from rpr_neo4j.distributed.spread import SpreadGraph
-from rpr_neo4j.fitting.neighbors import EXACT_NODES, SAMPLE
-from rpr_neo4j.fitting.options import Options
+from rpr_neo4j.fitting.fit_options import Options
+from rpr_neo4j.fitting.prior.neighbors import EXACT_NODES, SAMPLE
 from rpr_neo4j.fitting.result import solution_of
-from rpr_neo4j.progress import silent
 from tests.datasets import figure1, real
 from tests.distributed.checks import assert_same_but_for_weights, assert_same_fit
 

@@ -9,7 +9,7 @@ import pytest
 import rpr_neo4j as rpr
 from benchmarks.distributed import local_cluster
 from rpr_neo4j.distributed import cluster as clusters
-from rpr_neo4j.distributed import seats
+from rpr_neo4j.distributed import placement
 from tests.datasets import figure1
 
 
@@ -36,7 +36,7 @@ def test_a_scheduler_that_is_absent_or_has_no_workers(monkeypatch):
 
 
 def test_edges_that_the_workers_have_no_room_for(scheduler, graph, monkeypatch):
-    monkeypatch.setattr(seats, "_room", lambda worker: 11_000)
+    monkeypatch.setattr(placement, "_room", lambda worker: 11_000)
     with pytest.raises(rpr.InputError, match=r"2,500 edges need .* Start 6 such workers"):
         rpr.fit(*graph, scheduler=scheduler)
 

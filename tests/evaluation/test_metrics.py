@@ -6,7 +6,7 @@ from scipy import stats
 from benchmarks import harness
 from rpr_neo4j.evaluation import baselines
 from rpr_neo4j.evaluation.metrics import METRICS, averages, cumulated, node_metrics
-from rpr_neo4j.inputs import as_graph
+from rpr_neo4j.graph.conversion import as_graph
 from tests import datasets
 from tests.evaluation.graphs import with_traffic
 from tests.walks.graphs import frame, random_edges

@@ -13,10 +13,11 @@ from urllib.parse import urlsplit
 _WORKER = """
 import os, signal, sys
 import rpr_neo4j as rpr
-from rpr_neo4j.database import leases, writeback
+from rpr_neo4j.database.connection import leases
+from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.service.worker import Worker
 
-leases.LEASE_SECONDS, writeback.EDGES_A_BATCH = 2.0, 100
+leases.LEASE_SECONDS, whole_model.EDGES_A_BATCH = 2.0, 100
 moments, report = [(sys.argv[1], int(sys.argv[2]))], leases.Lease.report
 
 def pausing(lease, phase, done, total):

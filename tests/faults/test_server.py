@@ -6,7 +6,8 @@ from contextlib import contextmanager
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.database import batches, writeback
+from rpr_neo4j.database.connection import batches
+from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.local.server import LocalServer
 from tests.database.support import PAGES, assert_stored, once, random_graph, weights
 from tests.servers import SMALL, Neo4j
@@ -54,7 +55,7 @@ def test_batches_shrink_to_the_memory_limit(server, use_plugin, monkeypatch):
 
 
 def test_neo4j_crashes_during_a_write_and_later_is_read_only(server, monkeypatch):
-    monkeypatch.setattr(writeback, "EDGES_A_BATCH", 1000)
+    monkeypatch.setattr(whole_model, "EDGES_A_BATCH", 1000)
     restart = threading.Thread(target=server.start)
 
     def crash():

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.database import writeback
+from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.service.worker import Worker
 from tests.database.support import (
     PAGES,
@@ -27,7 +27,7 @@ from tests.faults.support import Wire, paused_worker
 @pytest.fixture(autouse=True)
 def _fitted_graph(db, client, monkeypatch):
     """With weights from another fit, so that a node with some of each would not sum to 1."""
-    monkeypatch.setattr(writeback, "EDGES_A_BATCH", 100)
+    monkeypatch.setattr(whole_model, "EDGES_A_BATCH", 100)
     put(db, *random_graph(200, 2000))
     client.fit(**PAGES, goal="match")
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.files import limits
+from rpr_neo4j.files.content import limits
 from tests.files.frames import pairs
 from tests.files.test_tables import workbook, zipped
 

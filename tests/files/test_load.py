@@ -12,8 +12,8 @@ from click.testing import CliRunner
 
 import rpr_neo4j as rpr
 from rpr_neo4j.cli.main import main
-from rpr_neo4j.database.connection import Database
-from rpr_neo4j.database.loading import api as loading
+from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.loading import loader as loading
 from tests.files.frames import rows
 
 NAMES = {"label": "Loaded", "relationship": "LINK"}

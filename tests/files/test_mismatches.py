@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.cli.reading import read_graph
-from rpr_neo4j.files.options import ReadOptions
+from rpr_neo4j.cli.file_flags import read_graph
+from rpr_neo4j.files.read_options import ReadOptions
 from tests.files.frames import pairs, rows
 
 EDGES = "source,target\na,b\n\nb,c\nc,a\n"

@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import rpr_neo4j as rpr
-from rpr_neo4j.files.writing import write_graph, write_table
+from rpr_neo4j.files.writers.saving import write_graph, write_table
 from tests.files.frames import rows
 from tests.files.test_logs import RAW_CLICKS
 from tests.files.test_tables import SAME

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.atomic import atomic_write
-from rpr_neo4j.files.writing import check_output, write_graph, write_table
+from rpr_neo4j.common.whole_files import atomic_write
+from rpr_neo4j.files.writers.saving import check_output, write_graph, write_table
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", " =1", "#N/A"]
 RISKY = pd.DataFrame({"=name": [*FORMULAS, "-5"], "value": -0.5})

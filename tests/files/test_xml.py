@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.cli.reading import read_graph
-from rpr_neo4j.files.options import ReadOptions
-from rpr_neo4j.files.writing import write_graph
+from rpr_neo4j.cli.file_flags import read_graph
+from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.files.writers.saving import write_graph
 from tests.files.frames import pairs, rows
 
 DRAFT = """<?xml version="1.0" encoding="UTF-8"?>

@@ -6,12 +6,12 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from rpr_neo4j.fitting import neighbors
-from rpr_neo4j.fitting.passes import ALONE, NONE, LocalPasses, Response
-from rpr_neo4j.fitting.preconditioner import label_basins
-from rpr_neo4j.graph import Graph
-from rpr_neo4j.parallel import Threads
-from rpr_neo4j.rows import row_shares, row_softmax, row_sums
+from rpr_neo4j.common.threads import Threads
+from rpr_neo4j.fitting.prior import neighbors
+from rpr_neo4j.fitting.solver.passes import ALONE, NONE, LocalPasses, Response
+from rpr_neo4j.fitting.solver.preconditioner import label_basins
+from rpr_neo4j.graph.csr import Graph
+from rpr_neo4j.graph.row_sums import row_shares, row_softmax, row_sums
 
 
 def random_graph(nodes, edges):

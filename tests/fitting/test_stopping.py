@@ -9,7 +9,7 @@ import pytest
 
 import rpr_neo4j as rpr
 from rpr_neo4j.fitting.result import solution_of
-from rpr_neo4j.fitting.start import Start
+from rpr_neo4j.fitting.solver.start import Start
 from tests.datasets import figure1, real
 from tests.fitting.graphs import SHAPES, assert_is_a_chain, generate
 

@@ -10,8 +10,8 @@ from click.testing import CliRunner
 
 import rpr_neo4j as rpr
 from rpr_neo4j.cli.main import main
+from rpr_neo4j.common.shipped import shipped
 from rpr_neo4j.local.lines import LINES
-from rpr_neo4j.shipped import shipped
 from scripts.plugin_resources import FOLDER, resources
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from neo4j.exceptions import ClientError
 
-from rpr_neo4j.database import bulk, transfer
-from rpr_neo4j.database.connection import Database
+from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.transfer import by_cypher, by_plugin
 from tests.database.support import put, random_graph
 
 pytestmark = pytest.mark.both_lines
@@ -34,19 +34,19 @@ def test_read(db, plain):
     nodes, names = node_ids(db), ["km", "absent"]
     with plain.session() as session, session.begin_transaction() as tx:
         for against in (False, True):
-            twin = transfer.edges_from(
+            twin = by_cypher.edges_from(
                 plain, tx, ["LINK"], nodes, against=against, properties=names
             )
             assert len(twin[0]) == 80
-            found = bulk.edges_from(tx, ["LINK"], nodes, against, names)
+            found = by_plugin.edges_from(tx, ["LINK"], nodes, against, names)
             pd.testing.assert_frame_equal(table(found), table(twin))
-        assert bulk.edges_from(tx, ["LINK"], nodes, False, ["kind"]) is None
+        assert by_plugin.edges_from(tx, ["LINK"], nodes, False, ["kind"]) is None
 
 
 def test_write_lands_only_on_the_relationship_that_was_read(db, plain):
     nodes = node_ids(db)
     ids, starts, ends = plain.read(
-        lambda tx: transfer.edges_from(plain, tx, ["LINK", "OTHER"], nodes)
+        lambda tx: by_cypher.edges_from(plain, tx, ["LINK", "OTHER"], nodes)
     )
     order = np.argsort(ids == db.value("MATCH ()-[r:OTHER]->() RETURN id(r)"), kind="stable")
     ids, starts, ends, values = ids[order], starts[order], ends[order], np.arange(81) / 7
@@ -55,7 +55,9 @@ def test_write_lands_only_on_the_relationship_that_was_read(db, plain):
     starts[1] += 1
     ends[2] += 1
     values[3] = np.nan
-    count = plain.write(lambda tx: bulk.set_weights(tx, ["LINK"], "p", ids, starts, ends, values))
+    count = plain.write(
+        lambda tx: by_plugin.set_weights(tx, ["LINK"], "p", ids, starts, ends, values)
+    )
     stored = dict(db.value("MATCH ()-[r]->() RETURN collect([id(r), r.p])"))
     assert count == 77
     assert [stored[i] for i in ids[1:]] == [-1, -1, None, *values[4:-1], -1]

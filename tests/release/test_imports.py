@@ -17,10 +17,12 @@ LAYERS = [
     {"distributed"},
     {"database"},
     {"files", "local"},
+    {"explanation"},
     {"evaluation"},
     {"walks"},
     {"fitting"},
-    {path.stem for path in PACKAGE.glob("*.py")} - {"client", "__init__"},
+    {"graph"},
+    {"common", "errors"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 MODULES = sorted(path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py")

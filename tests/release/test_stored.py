@@ -8,8 +8,8 @@ from pathlib import Path
 import networkx
 import pytest
 
-from rpr_neo4j.database.state import load_state
-from rpr_neo4j.fitting.start import Start
+from rpr_neo4j.database.models.state import load_state
+from rpr_neo4j.fitting.solver.start import Start
 
 DUMP = Path(__file__).with_name("format_1.json")
 

@@ -10,12 +10,12 @@ from click.testing import CliRunner
 
 import rpr_neo4j as rpr
 from rpr_neo4j.cli.main import main
-from rpr_neo4j.database.arguments import ARGUMENTS
-from rpr_neo4j.evaluation.remedies import Remedy
-from rpr_neo4j.files.options import ReadOptions
-from rpr_neo4j.fitting.options import SPECS
+from rpr_neo4j.common.shipped import shipped
+from rpr_neo4j.database.models.fit_arguments import ARGUMENTS
+from rpr_neo4j.explanation.remedies import Remedy
+from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.fitting.fit_options import SPECS
 from rpr_neo4j.service.app import create_app
-from rpr_neo4j.shipped import shipped
 
 PINNED = Path(__file__).with_name("surface.txt")
 RESULTS = (rpr.Fit, rpr.Job, rpr.Loaded, rpr.Explanation, Remedy, rpr.Evaluation, rpr.Structure)

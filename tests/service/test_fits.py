@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.database import queue
+from rpr_neo4j.database.fits import queue
 from rpr_neo4j.service import context, schemas
 from tests.faults.support import Wire
 from tests.service.support import SELECTION, ended, load_site, serving, site

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from rpr_neo4j.database.arguments import ARGUMENTS
-from rpr_neo4j.fitting.options import SPECS
+from rpr_neo4j.database.models.fit_arguments import ARGUMENTS
+from rpr_neo4j.fitting.fit_options import SPECS
 from rpr_neo4j.service.guard import MAX_BODY_BYTES, MAX_URL_BYTES
 from tests.service.support import TOKEN, caller
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import rpr_neo4j as rpr
-from rpr_neo4j.inputs import as_graph
+from rpr_neo4j.graph.conversion import as_graph
 from tests import datasets
 from tests.walks.graphs import dense_chain, frame, random_edges, to_networkx
 

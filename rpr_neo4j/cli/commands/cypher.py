@@ -2,17 +2,17 @@
 
 import click
 
-from rpr_neo4j.cli import connection
+from rpr_neo4j.cli import neo4j_flags
 
 
 @click.command()
 @click.argument("name")
 @click.argument("seeds", nargs=-1)
-@connection.k_option
-@connection.model_option
-@connection.connection_options
+@neo4j_flags.k_option
+@neo4j_flags.model_option
+@neo4j_flags.connection_options
 def command(
-    name: str, seeds: tuple[str, ...], k: int | None, model: str, connect: connection.Connect
+    name: str, seeds: tuple[str, ...], k: int | None, model: str, connect: neo4j_flags.Connect
 ) -> None:
     """Print the Cypher of a query for your own app, or for Neo4j Browser. It needs no plugin.
 
@@ -23,7 +23,7 @@ def command(
     Example:
       rpr cypher recommend Chess -k 5
     """
-    from rpr_neo4j.database import templates
+    from rpr_neo4j.database.queries import templates
 
     if not templates.needs_model(name):
         click.echo(templates.template(name), nl=False)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rpr_neo4j.cli.file_flags import FILE, read_tables, reading_options
+from rpr_neo4j.cli.flags import fit_options
 from rpr_neo4j.cli.help import Sectioned
-from rpr_neo4j.cli.options import fit_options
 from rpr_neo4j.cli.output import json_option, print_json, print_table
-from rpr_neo4j.cli.reading import FILE, read_tables, reading_options
-from rpr_neo4j.files.options import ReadOptions
+from rpr_neo4j.files.read_options import ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +57,7 @@ def command(
       rpr demo links.csv pages.csv --visits views --keep
     """
     from rpr_neo4j.client import connect
-    from rpr_neo4j.files.reading import visits_column
+    from rpr_neo4j.files.reader import visits_column
     from rpr_neo4j.local.server import LocalServer
 
     links, pages = read_tables(edges, nodes, reading) if edges else _les_miserables()
@@ -88,9 +88,9 @@ def _les_miserables() -> tuple["pd.DataFrame", "pd.DataFrame"]:
 
 def _check(links: "pd.DataFrame", pages: "pd.DataFrame", visits: str, missing: str | None) -> None:
     """Refuse bad visits before a server is started and the last demo is cleared away."""
-    from rpr_neo4j.columns import node_counts
     from rpr_neo4j.errors import InputError, suggest
-    from rpr_neo4j.inputs import as_graph
+    from rpr_neo4j.graph.conversion import as_graph
+    from rpr_neo4j.graph.count_columns import node_counts
 
     if visits not in pages:
         raise InputError(f"The nodes have no column {visits!r}. {suggest(visits, pages.columns)}")
@@ -101,7 +101,7 @@ def _check(links: "pd.DataFrame", pages: "pd.DataFrame", visits: str, missing: s
 def _run(
     client: "Client", links: "pd.DataFrame", pages: "pd.DataFrame", visits: str, missing: str | None
 ) -> dict[str, Any]:
-    from rpr_neo4j.database.templates import literal
+    from rpr_neo4j.database.queries.templates import literal
 
     _clear(client)
     names: dict[str, Any] = {"label": _LABEL, "relationship": _RELATIONSHIP}
@@ -122,10 +122,11 @@ def _run(
 
 def _clear(client: "Client") -> None:
     """Take out the last demo. A model `demo` of the user's own is refused."""
-    from rpr_neo4j.database.models import find_model
+    from rpr_neo4j.client import database_of
+    from rpr_neo4j.database.models.catalog import find_model
     from rpr_neo4j.errors import ConflictError
 
-    database = client._database
+    database = database_of(client)
     model = find_model(database, _MODEL)
     if model and model.selection.types != (_RELATIONSHIP,):
         raise ConflictError(

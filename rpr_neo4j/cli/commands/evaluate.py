@@ -5,14 +5,14 @@ from typing import Any
 
 import click
 
-from rpr_neo4j.atomic import check_writable
-from rpr_neo4j.cli.graphs import Origin, origin_options
+from rpr_neo4j.cli.file_flags import FILE
+from rpr_neo4j.cli.flags import fit_options, take_fit_options, visits_option
+from rpr_neo4j.cli.graph_flags import Origin, origin_options
 from rpr_neo4j.cli.help import Sectioned
-from rpr_neo4j.cli.options import fit_options, take_fit_options, visits_option
 from rpr_neo4j.cli.output import json_option, print_json
-from rpr_neo4j.cli.reading import FILE
+from rpr_neo4j.common.whole_files import check_writable
 from rpr_neo4j.errors import require
-from rpr_neo4j.fitting.options import SPECS
+from rpr_neo4j.fitting.fit_options import SPECS
 
 
 @click.command(cls=Sectioned)

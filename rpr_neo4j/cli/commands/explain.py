@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rpr_neo4j.cli.graphs import Origin, origin_options
+from rpr_neo4j.cli.file_flags import FILE
+from rpr_neo4j.cli.flags import fit_options, take_fit_options, visits_option
+from rpr_neo4j.cli.graph_flags import Origin, origin_options
 from rpr_neo4j.cli.help import Sectioned
-from rpr_neo4j.cli.options import fit_options, take_fit_options, visits_option
 from rpr_neo4j.cli.output import json_option, print_json
-from rpr_neo4j.cli.reading import FILE
 
 if TYPE_CHECKING:
     from rpr_neo4j.fitting.result import Fit
@@ -43,8 +43,8 @@ def command(
       rpr explain --model default
       rpr explain --edges links.csv --nodes pages.csv --visits views
     """
-    from rpr_neo4j.evaluation.explanation import explain
-    from rpr_neo4j.files.writing import check_output, write_table
+    from rpr_neo4j.explanation.findings import explain
+    from rpr_neo4j.files.writers.saving import check_output, write_table
 
     if out:
         check_output(out, graph=False)
@@ -56,8 +56,8 @@ def command(
 
 
 def _fit(origin: Origin, visits: str | None, options: dict[str, Any]) -> "Fit":
-    from rpr_neo4j.fitting.api import fit
-    from rpr_neo4j.fitting.options import Options
+    from rpr_neo4j.fitting.fit_options import Options
+    from rpr_neo4j.fitting.in_memory import fit
 
     if not origin.model:
         return fit(*origin.for_fits(visits, Options.parse(options)), **options)

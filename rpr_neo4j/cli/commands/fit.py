@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rpr_neo4j.cli import connection
+from rpr_neo4j.cli import neo4j_flags
+from rpr_neo4j.cli.file_flags import FILE, file_options, read_graph
+from rpr_neo4j.cli.flags import fit_options, given, take_fit_options, visits_option
 from rpr_neo4j.cli.help import Sectioned
-from rpr_neo4j.cli.options import fit_options, given, take_fit_options, visits_option
 from rpr_neo4j.cli.output import json_option, print_json
-from rpr_neo4j.cli.reading import FILE, file_options, read_graph
-from rpr_neo4j.files.options import ReadOptions
+from rpr_neo4j.files.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from rpr_neo4j.fitting.result import Fit
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @click.command(cls=Sectioned)
 @visits_option
-@connection.selection_options
+@neo4j_flags.selection_options
 @click.option("--model", help="The model's name.  [default: default]")
 @fit_options("weight_property", "rank_property", "write", "atomic", "overwrite")
 @fit_options("start", "refit_every")
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     "--checkpoint", type=FILE, help="With --scheduler and --edges: a file to resume from."
 )
 @fit_options()
-@connection.connection_options
+@neo4j_flags.connection_options
 @file_options
 @json_option
 def command(
@@ -44,7 +44,7 @@ def command(
     reading: ReadOptions,
     out: Path | None,
     checkpoint: Path | None,
-    connect: connection.Connect,
+    connect: neo4j_flags.Connect,
     as_json: bool,
     **flags: Any,
 ) -> None:
@@ -58,7 +58,7 @@ def command(
       rpr fit --model default
       rpr fit --edges links.csv --nodes pages.csv --visits views --out weights.csv
     """
-    from rpr_neo4j.files.writing import check_output, write_graph
+    from rpr_neo4j.files.writers.saving import check_output, write_graph
 
     options, for_neo4j = take_fit_options(flags), given(flags) | selection
     spread = bool(edges and "scheduler" in options)
@@ -99,12 +99,12 @@ def _fit_files(
     out: Path | None,
     checkpoint: Path | None,
 ) -> "Fit":
-    from rpr_neo4j.fitting.api import fit
-    from rpr_neo4j.fitting.options import Options
+    from rpr_neo4j.fitting.fit_options import Options
+    from rpr_neo4j.fitting.in_memory import fit
 
     checked = Options.parse(options)
     if checked.scheduler:
-        from rpr_neo4j.distributed.files import for_workers, open_files
+        from rpr_neo4j.distributed.parquet_input import for_workers, open_files
 
         if for_workers(edges, reading):
             frame, table = open_files(edges, nodes, reading, visits, checked.node_columns)

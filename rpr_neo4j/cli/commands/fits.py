@@ -2,7 +2,7 @@
 
 import click
 
-from rpr_neo4j.cli import connection
+from rpr_neo4j.cli import neo4j_flags
 from rpr_neo4j.cli.output import json_option, print_json, print_table
 
 _SHOWN = ["id", "model", "status", "created_at", "nodes", "edges", "divergence"]
@@ -10,9 +10,9 @@ _SHOWN = ["id", "model", "status", "created_at", "nodes", "edges", "divergence"]
 
 @click.command()
 @click.option("--model", help="Only this model's fits.")
-@connection.connection_options
+@neo4j_flags.connection_options
 @json_option
-def command(model: str | None, connect: connection.Connect, as_json: bool) -> None:
+def command(model: str | None, connect: neo4j_flags.Connect, as_json: bool) -> None:
     """List the fits on record, newest first. With --json, each has its options and times.
 
     \b
@@ -21,10 +21,12 @@ def command(model: str | None, connect: connection.Connect, as_json: bool) -> No
     """
     import pandas as pd
 
-    from rpr_neo4j.database import records
+    from rpr_neo4j.database.fits import records
 
     with connect() as client:
-        fits = records.listed(client._database, model)
+        from rpr_neo4j.client import database_of
+
+        fits = records.listed(database_of(client), model)
     if as_json:
         print_json(fits)
         return

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from rpr_neo4j.cli.connection import Connect, connection_options
+from rpr_neo4j.cli.file_flags import FILE, read_tables, reading_options
+from rpr_neo4j.cli.flags import fit_options
 from rpr_neo4j.cli.help import Sectioned
-from rpr_neo4j.cli.options import fit_options
+from rpr_neo4j.cli.neo4j_flags import Connect, connection_options
 from rpr_neo4j.cli.output import json_option, print_json
-from rpr_neo4j.cli.reading import FILE, read_tables, reading_options
-from rpr_neo4j.files.options import ReadOptions
+from rpr_neo4j.files.read_options import ReadOptions
 
 
 @click.command(cls=Sectioned)

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from rpr_neo4j.cli import connection
-from rpr_neo4j.cli.options import given
+from rpr_neo4j.cli import neo4j_flags
+from rpr_neo4j.cli.flags import given
 from rpr_neo4j.cli.output import json_option, print_table
 
 
@@ -13,11 +13,11 @@ from rpr_neo4j.cli.output import json_option, print_table
 @click.argument("seed")
 @click.option("--length", type=int, help="The steps.  [default: 3; with --target at most 10]")
 @click.option("--target", metavar="ID", help="The node to reach.")
-@connection.k_option
-@connection.model_option
-@connection.connection_options
+@neo4j_flags.k_option
+@neo4j_flags.model_option
+@neo4j_flags.connection_options
 @json_option
-def command(seed: str, connect: connection.Connect, as_json: bool, **flags: Any) -> None:
+def command(seed: str, connect: neo4j_flags.Connect, as_json: bool, **flags: Any) -> None:
     """Show the most likely sessions from SEED, or the most likely routes to a target.
 
     \b

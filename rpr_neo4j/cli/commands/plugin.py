@@ -24,8 +24,8 @@ def command(out: Path, as_json: bool) -> None:
     Example:
       rpr plugin --out plugins
     """
+    from rpr_neo4j.common.progress import reporting
     from rpr_neo4j.local.plugin import write_plugin
-    from rpr_neo4j.progress import reporting
 
     with reporting(None) as progress:
         jar = write_plugin(out, progress)

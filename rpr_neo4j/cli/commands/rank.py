@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rpr_neo4j.cli.graphs import Opened, Origin, origin_options, typed_id, weight_options
+from rpr_neo4j.cli.file_flags import FILE
+from rpr_neo4j.cli.flags import given
+from rpr_neo4j.cli.graph_flags import Opened, Origin, origin_options, typed_id, weight_options
 from rpr_neo4j.cli.help import Sectioned
-from rpr_neo4j.cli.options import given
 from rpr_neo4j.cli.output import json_option, print_json, print_table
-from rpr_neo4j.cli.reading import FILE
-from rpr_neo4j.progress import reporting
+from rpr_neo4j.common.progress import reporting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,7 +76,7 @@ def command(
       rpr rank proximity --seed Chess --model default
       rpr rank leaderrank --label Page --relationship LINK --write leaderrank
     """
-    from rpr_neo4j.files.writing import check_output, write_table
+    from rpr_neo4j.files.writers.saving import check_output, write_table
     from rpr_neo4j.walks import rankings
 
     function, arguments = _METHODS[method][0], _arguments(method, given(flags))
@@ -115,7 +115,7 @@ def _arguments(method: str, flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def _write(opened: Opened, scores: "pd.Series", name: str, overwrite: bool) -> str:
-    from rpr_neo4j.database.writeback import write_ranking
+    from rpr_neo4j.database.writeback.whole_model import write_ranking
 
     assert opened.stored
     with reporting(None) as progress:

@@ -2,16 +2,16 @@
 
 import click
 
-from rpr_neo4j.cli import connection
+from rpr_neo4j.cli import neo4j_flags
 from rpr_neo4j.cli.output import json_option, print_json
 
 
 @click.command()
 @click.argument("name", metavar="[MODEL]", required=False)
-@connection.model_option
-@connection.connection_options
+@neo4j_flags.model_option
+@neo4j_flags.connection_options
 @json_option
-def command(name: str | None, model: str, connect: connection.Connect, as_json: bool) -> None:
+def command(name: str | None, model: str, connect: neo4j_flags.Connect, as_json: bool) -> None:
     """Remove a model's weights, ranks and records. The graph and all else stay.
 
     \b

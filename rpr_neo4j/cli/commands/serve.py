@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import click
 
-from rpr_neo4j.cli.connection import Connect, connection_options
-from rpr_neo4j.cli.options import fit_options
+from rpr_neo4j.cli.flags import fit_options
+from rpr_neo4j.cli.neo4j_flags import Connect, connection_options
 from rpr_neo4j.errors import require
 
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rpr_neo4j.cli.graphs import Origin, origin_options, typed_id, weight_options
+from rpr_neo4j.cli.file_flags import FILE
+from rpr_neo4j.cli.graph_flags import Origin, origin_options, typed_id, weight_options
 from rpr_neo4j.cli.help import Sectioned
 from rpr_neo4j.cli.output import json_option, print_json
-from rpr_neo4j.cli.reading import FILE
 from rpr_neo4j.errors import counted, examples
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def command(
       rpr structure --edges links.csv --absorption --out nodes.csv
       rpr structure --label Page --relationship LINK --node Chess
     """
-    from rpr_neo4j.files.writing import check_output, write_table
+    from rpr_neo4j.files.writers.saving import check_output, write_table
     from rpr_neo4j.walks.structure import structure
 
     if out:

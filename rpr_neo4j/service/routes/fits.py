@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body
 
-from rpr_neo4j.database import records
+from rpr_neo4j.database.fits import records
 from rpr_neo4j.errors import ConflictError
-from rpr_neo4j.service.arguments import fit_schema
 from rpr_neo4j.service.context import Service
+from rpr_neo4j.service.fit_schema import fit_schema
 from rpr_neo4j.service.responses import Json
 from rpr_neo4j.service.schemas import FitRecord
 

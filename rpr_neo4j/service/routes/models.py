@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 from fastapi.concurrency import run_in_threadpool
 
-from rpr_neo4j.database import procedures
-from rpr_neo4j.database.models import need_model
-from rpr_neo4j.database.queries import MAX_K
+from rpr_neo4j.database.models.catalog import need_model
+from rpr_neo4j.database.queries import procedures
+from rpr_neo4j.database.queries.asking import MAX_K
 from rpr_neo4j.service import analyses, browse, schemas
 from rpr_neo4j.service.context import Context, Service
 from rpr_neo4j.service.responses import Json

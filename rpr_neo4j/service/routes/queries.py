@@ -7,7 +7,7 @@ import pandas as pd
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, model_validator
 
-from rpr_neo4j.database.queries import MAX_K, MAX_LENGTH, MAX_PATHS, MAX_SEEDS
+from rpr_neo4j.database.queries.asking import MAX_K, MAX_LENGTH, MAX_PATHS, MAX_SEEDS
 from rpr_neo4j.errors import InputError, counted, suggest
 from rpr_neo4j.service.context import Service
 from rpr_neo4j.service.responses import Json

@@ -1,0 +1,149 @@
+"""The graph that a command analyses: files, a selection in Neo4j, or a fitted model."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rpr_neo4j.cli import neo4j_flags
+from rpr_neo4j.cli.file_flags import file_options, read_graph, read_tables
+from rpr_neo4j.cli.flags import Command
+from rpr_neo4j.common.progress import reporting
+from rpr_neo4j.files.read_options import ReadOptions
+
+if TYPE_CHECKING:
+    from rpr_neo4j.database.connection.transactions import Database
+    from rpr_neo4j.database.transfer.subgraph import Subgraph
+    from rpr_neo4j.fitting.fit_options import Options
+    from rpr_neo4j.graph.csr import Graph
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A graph, and if it is from Neo4j, the way back there."""
+
+    graph: "Graph"
+    stored: "tuple[Database, Subgraph] | None" = None
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the flags say the graph is. `model` is set if there are no files and no selection."""
+
+    edges: Path | None
+    nodes: Path | None
+    reading: ReadOptions
+    selection: dict[str, Any]
+    model: str | None
+    connect: neo4j_flags.Connect
+
+    @contextmanager
+    def for_walks(self, weight: str | None) -> Iterator[Opened]:
+        """The graph with the column `weight`, or for "auto" with those that walks look for."""
+        named = [] if weight in (None, "auto") else [str(weight)]
+        if self.edges and weight == "auto":
+            yield Opened(self._with_usual_weights(self.edges))
+        elif self.edges:
+            yield Opened(self._from_files(self.edges, edge_numbers=named))
+        else:
+            with self._from_neo4j([], named) as opened:
+                yield opened
+
+    def for_fits(self, visits: str | None, options: "Options", *more: str) -> tuple["Graph", str]:
+        """The graph with the columns of a fit and `more` numbers by edge, and its visits' name."""
+        nodes, edges = options.node_columns, options.edge_columns
+        if self.edges:
+            visits = visits or "visits"
+            columns = {"node_numbers": nodes, "edge_columns": edges, "edge_numbers": more}
+            return self._from_files(self.edges, visits=visits, **columns), visits
+        if not visits:
+            raise click.UsageError("Name the node property that holds the visits with --visits.")
+        with self._from_neo4j([visits, *nodes], [*edges, *more]) as opened:
+            return opened.graph, visits
+
+    def _from_files(self, edges: Path, **columns: Any) -> "Graph":
+        return read_graph(edges, self.nodes, self.reading, **columns, **self.selection)
+
+    def _with_usual_weights(self, path: Path) -> "Graph":
+        from rpr_neo4j.graph.conversion import as_graph
+        from rpr_neo4j.walks.chain import AUTO_WEIGHTS
+
+        edges, nodes = read_tables(path, self.nodes, replace(self.reading, **self.selection))
+        edges = edges.rename(columns=lambda c: c.lower() if c.lower() in AUTO_WEIGHTS else c)
+        every_node = {"node": nodes.assign(node=1)["node"]}
+        return as_graph(edges, every_node, [name for name in AUTO_WEIGHTS if name in edges][:1])
+
+    @contextmanager
+    def _from_neo4j(self, nodes: Sequence[str], edges: Sequence[str]) -> Iterator[Opened]:
+        from rpr_neo4j.database.fits.running import read_model
+        from rpr_neo4j.database.selection.definition import Selection
+        from rpr_neo4j.database.transfer.subgraph import read_selection
+
+        columns = list(dict.fromkeys(nodes)), list(dict.fromkeys(edges))
+        with self.connect() as client:
+            from rpr_neo4j.client import database_of
+
+            database = database_of(client)
+            with reporting(None) as progress:
+                if self.model:
+                    subgraph = read_model(database, self.model, *columns, progress)
+                else:
+                    selection = Selection.parse(**self.selection)
+                    subgraph = read_selection(database, selection, *columns, progress)
+            yield Opened(subgraph.graph, (database, subgraph))
+
+
+def origin_options(command: Command) -> Command:
+    """Add the flags for files, a selection and a model, as one argument: `origin`."""
+
+    @file_options
+    @neo4j_flags.selection_options
+    @click.option("--model", help="A fitted model, if no graph is given.  [default: default]")
+    @neo4j_flags.connection_options
+    @functools.wraps(command)
+    def with_origin(*arguments: Any, **flags: Any) -> Any:
+        names = ("edges", "nodes", "reading", "selection", "model", "connect")
+        return command(*arguments, origin=_checked(Origin(*map(flags.pop, names))), **flags)
+
+    return with_origin
+
+
+def _checked(origin: Origin) -> Origin:
+    in_neo4j = set(origin.selection) - ({"undirected"} if origin.edges else set())
+    if origin.nodes and not origin.edges:
+        raise click.UsageError("--nodes needs --edges.")
+    if bool(origin.edges) + bool(in_neo4j) + bool(origin.model) > 1:
+        raise click.UsageError("Give one graph: --edges, --label with --relationship, or --model.")
+    if in_neo4j and not {"label", "relationship"} <= in_neo4j:
+        raise click.UsageError("A selection needs both --label and --relationship.")
+    return origin if origin.edges or in_neo4j else replace(origin, model=origin.model or "default")
+
+
+def weight_options(command: Command) -> Command:
+    """Add the flags that choose a walk's weights, as one argument: `weight`."""
+
+    @click.option(
+        "--weight",
+        help="The edge column or property to follow.  [default: a model's weights; a file's p_uv "
+        "or weight; none in a selection]",
+    )
+    @click.option("--no-weight", is_flag=True, help="Take every edge with equal chance.")
+    @functools.wraps(command)
+    def with_weight(*arguments: Any, weight: str | None, no_weight: bool, **flags: Any) -> Any:
+        if weight and no_weight:
+            raise click.UsageError("Give either --weight or --no-weight.")
+        return command(*arguments, weight=None if no_weight else weight or "auto", **flags)
+
+    return with_weight
+
+
+def typed_id(graph: "Graph", text: str) -> Any:
+    """An id from the command line, as a number if the graph has it only as that."""
+    if text not in graph.ids:
+        with suppress(ValueError, OverflowError):
+            return int(text) if int(text) in graph.ids else text
+    return text

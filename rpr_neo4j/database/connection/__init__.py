@@ -1,0 +1,1 @@
+"""Talking to Neo4j: transactions, retries, batches and leases."""

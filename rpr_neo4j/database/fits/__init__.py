@@ -1,0 +1,1 @@
+"""Running fits in Neo4j, with their records and their queue."""

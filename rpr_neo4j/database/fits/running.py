@@ -1,0 +1,177 @@
+"""Run a fit in Neo4j: read, fit and write, with its record kept true throughout."""
+
+import json
+import time
+import uuid
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpr_neo4j.common.progress import Progress, silent
+from rpr_neo4j.database.connection.leases import Lease, LeaseLostError
+from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.fits import queue, records
+from rpr_neo4j.database.models.catalog import Model, configure, need_model
+from rpr_neo4j.database.models.config import Config
+from rpr_neo4j.database.models.state import load_state
+from rpr_neo4j.database.transfer.subgraph import Subgraph, read_selection
+from rpr_neo4j.database.writeback.whole_model import Weights, WriteBack
+from rpr_neo4j.errors import CancelledError, ConflictError, Error, InputError
+from rpr_neo4j.fitting.in_memory import fit_graph
+from rpr_neo4j.fitting.result import Fit, solution_of
+from rpr_neo4j.fitting.solver.start import Start
+
+_QUALITY = ("divergence", "objective", "gap", "converged", "iterations")
+
+
+class Selected(NamedTuple):
+    """A selection that has been read, here or by Dask's workers: its fit, and a fit's weights."""
+
+    subgraph: Subgraph
+    fit: Callable[[Start | None], Fit]
+    weights: Callable[[Fit], Weights]
+
+
+def fit_now(
+    database: Database,
+    model: str,
+    arguments: Mapping[str, Any],
+    start: Fit | None = None,
+    progress: Progress = silent,
+) -> Fit:
+    """Run a fit in this process. The `arguments` have passed `check_arguments`."""
+    records.refuse_newer(database, model)
+    config = configure(database, model, arguments)
+    if not config.write:
+        with _select(database, config, progress) as selected:
+            return selected.fit(_start(database, config, start))
+    fit_id = str(uuid.uuid4())
+    with Lease(database, model, fit_id=fit_id, progress=progress) as lease:
+        queue.recover(database)
+        lease.write(partial(records.create, fit_id=fit_id, model=model, arguments=arguments))
+        try:
+            fit = run(lease, arguments, start)
+        except BaseException as error:
+            with suppress(Error):
+                fail(lease, error, keep_refused=False)
+            raise
+    records.prune(database)
+    return fit
+
+
+def run(lease: Lease, arguments: Mapping[str, Any], start: Fit | None = None) -> Fit:
+    """Take a running fit, whose lease is held, to its end. On an error the caller calls `fail`."""
+    began = time.perf_counter()
+    config = configure(lease.database, lease.fence.model, arguments)
+    with _select(lease.database, config, lease.report) as selected:
+        return _fit_and_write(lease, config, selected, start, began)
+
+
+def _fit_and_write(
+    lease: Lease, config: Config, selected: Selected, start: Fit | None, began: float
+) -> Fit:
+    subgraph = selected.subgraph
+    if config.write:
+        names = (config.weight_properties, config.rank_property)
+        model = Model(config.model, config.selection, *names, config.arguments, lease.fit_id)
+        write_back = WriteBack.prepare(lease, model, subgraph, overwrite=config.overwrite)
+    read = time.perf_counter()
+    fit = selected.fit(_start(lease.database, config, start))
+    fitted = time.perf_counter()
+    outcome = _outcome(config, subgraph, fit)
+    outcome |= {"read_seconds": read - began, "fit_seconds": fitted - read}
+    if config.write:
+        _move(lease, "writing", phase="writing", **outcome)
+        solution = solution_of(fit)
+        state = Start.of(solution).to_bytes()
+        write_back.write(selected.weights(fit), solution.pi, start=state, atomic=config.atomic)
+    _move(lease, "done", **outcome, write_seconds=time.perf_counter() - fitted)
+    return fit
+
+
+def fail(lease: Lease, error: BaseException, *, keep_refused: bool = True) -> None:
+    """End the record of a fit that raised `error`."""
+    fit_id = str(lease.fit_id)
+    said = str(error) if isinstance(error, Error) else f"It was stopped by {error!r:.500}."
+    refused = isinstance(error, InputError | ConflictError) and not keep_refused
+    stopped = isinstance(error, CancelledError | KeyboardInterrupt)
+
+    def end(tx: Any) -> None:
+        message = f"{said} Some nodes may have their new weights: fit again to finish."
+        if records.move(tx, fit_id, ["writing"], "failed", message=message):
+            return
+        if refused:
+            records.discard(tx, fit_id)
+        else:
+            records.move(
+                tx, fit_id, ["running"], "cancelled" if stopped else "failed", message=said
+            )
+
+    if not isinstance(error, LeaseLostError):
+        lease.write(end, patience=1)
+
+
+def read_model(
+    database: Database,
+    name: str,
+    node_properties: Sequence[str] = (),
+    edge_properties: Sequence[str] = (),
+    progress: Progress = silent,
+) -> Subgraph:
+    """A model's selection as it is now, with its weights as the edge column `p_uv`.
+
+    A relationship that was added since the fit has the weight 0.
+    """
+    model = need_model(database, name)
+    properties = list(dict.fromkeys([*edge_properties, *model.weight_properties]))
+    subgraph = read_selection(database, model.selection, node_properties, properties, progress)
+    along, against = (subgraph.graph.edge_data[model.weight_properties[i]] for i in (0, -1))
+    weights = np.nan_to_num(np.where(subgraph.against, against, along))
+    return replace(subgraph, graph=subgraph.graph.with_edge_data({"p_uv": weights}))
+
+
+def model_fit(database: Database, name: str, progress: Progress = silent) -> Fit:
+    """A model's fit to its graph as it is now, started from the stored one. Nothing is written."""
+    return fit_now(database, name, {"write": False}, progress=progress)
+
+
+@contextmanager
+def _select(database: Database, config: Config, progress: Progress) -> Iterator[Selected]:
+    if config.options.scheduler:
+        spread = import_module("rpr_neo4j.distributed.from_neo4j")
+        with spread.select(database, config, progress) as selected:
+            yield selected
+        return
+    columns = (config.node_columns, config.options.edge_columns)
+    subgraph = read_selection(database, config.selection, *columns, progress)
+    fit = partial(fit_graph, subgraph.graph, config.visits, config.options, progress=progress)
+    yield Selected(subgraph, lambda start: fit(start=start), lambda fit: solution_of(fit).p)
+
+
+def _start(database: Database, config: Config, earlier: Fit | None) -> Start | None:
+    start = None if earlier is None else Start.of(solution_of(earlier))
+    if start is None and config.start:
+        content, _ = load_state(database, config.model, "start")
+        # A start only saves time, so one that cannot be read is done without.
+        with suppress(InputError):
+            start = Start.from_bytes(content)
+    return start
+
+
+def _outcome(config: Config, subgraph: Subgraph, fit: Fit) -> dict[str, Any]:
+    options = replace(config.options, scheduler=None).as_dict()
+    counts = {"nodes": subgraph.graph.n_nodes, "edges": subgraph.graph.n_edges}
+    return (
+        {name: getattr(fit, name) for name in _QUALITY} | counts | {"options": json.dumps(options)}
+    )
+
+
+def _move(lease: Lease, status: str, **fields: Any) -> None:
+    fit_id = str(lease.fit_id)
+    if not lease.write(lambda tx: records.move(tx, fit_id, records.ACTIVE, status, **fields)):
+        raise CancelledError("The fit was cancelled.")

@@ -1,0 +1,71 @@
+"""The key of a load: its uniqueness constraint, and the lock that keeps two loads apart."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.selection.names import quote
+from rpr_neo4j.errors import ConflictError, DatabaseError, counted, examples
+
+_INDEXES = """
+SHOW INDEXES YIELD name, type, entityType, labelsOrTypes, properties, owningConstraint
+WHERE type = 'RANGE' AND entityType = 'NODE' AND labelsOrTypes = [$label] AND properties = [$key]
+"""
+_LOCK_KEY = "\0rpr load"
+
+
+def ensure_constraint(db: Database, label: str, key: str, example: Any) -> None:
+    """Make the key unique within the label, unless the nodes that are there stand against it."""
+    node, value = f"(n:{quote(label)})", f"n.{quote(key)}"
+    stored = db.rows(f"MATCH {node} WHERE {value} IS NOT NULL RETURN {value} AS key LIMIT 100")
+    kinds = {isinstance(row["key"], str) for row in stored}
+    if example is not None and kinds and isinstance(example, str) not in kinds:
+        raise ConflictError(
+            f"The {label} nodes in Neo4j have keys like {stored[0]['key']!r:.60}, and the new ids "
+            f"are like {example!r:.60}. Text never equals a number, so each node would be there "
+            "twice. Convert one side, or choose another label or key."
+        )
+    indexes = db.rows(_INDEXES, label=label, key=key)
+    if any(index["owningConstraint"] for index in indexes):
+        return
+    if stored:
+        _refuse_shared_keys(db, label, key)
+    if indexes:
+        raise ConflictError(
+            f"An index on {label}.{key} is in the way of the key's constraint, which brings an "
+            f"index of its own. Run DROP INDEX {quote(indexes[0]['name'])} first."
+        )
+    db.change(f"CREATE CONSTRAINT IF NOT EXISTS FOR {node} REQUIRE {value} IS UNIQUE")
+
+
+def _refuse_shared_keys(db: Database, label: str, key: str) -> None:
+    [shared] = db.rows(
+        f"MATCH (n:{quote(label)}) WITH n.{quote(key)} AS key, count(*) AS times "
+        "WHERE times > 1 AND key IS NOT NULL RETURN count(key) AS count, collect(key)[..4] AS some"
+    )
+    if shared["count"]:
+        raise ConflictError(
+            f"{key!r} cannot be the key: the {label} nodes in Neo4j share "
+            f"{counted(shared['count'], 'value')} of it: {examples(shared['some'])}. Merge those "
+            "nodes, or choose another label or key."
+        )
+
+
+@contextmanager
+def exclusive(db: Database, label: str, key: str) -> Iterator[None]:
+    """Wait for other loads into this label, and make later ones wait.
+
+    A node that is created but never committed locks its key in the constraint. Neo4j drops the
+    lock with the connection, so a load that is killed leaves nothing behind.
+    """
+    held = ExitStack()
+    try:
+        with ExitStack() as stack:
+            tx = stack.enter_context(db.session()).begin_transaction()
+            tx.run(f"CREATE (:{quote(label)} {{{quote(key)}: $key}})", key=_LOCK_KEY).consume()
+            held = stack.pop_all()
+        yield
+    finally:
+        with suppress(DatabaseError):  # A restart of Neo4j has ended the transaction already.
+            held.close()

@@ -1,0 +1,1 @@
+"""What Neo4j holds about a model, and the arguments that define one."""

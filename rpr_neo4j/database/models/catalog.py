@@ -1,0 +1,141 @@
+"""Models: named selections with their options, and the properties that hold their results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from rpr_neo4j.database.connection.transactions import Database, Transaction
+from rpr_neo4j.database.models.config import (
+    Config,
+    defines_model,
+    from_properties,
+    to_properties,
+)
+from rpr_neo4j.database.models.fit_arguments import check_arguments
+from rpr_neo4j.database.selection.definition import Selection
+from rpr_neo4j.database.selection.filters import parse_where
+from rpr_neo4j.database.selection.names import checked, quote
+from rpr_neo4j.errors import ConflictError, InputError, suggest
+
+FORMAT = 1
+
+
+class NotFoundError(InputError):
+    """There is no such model, fit or seed."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """A stored model. A ranking is one without `weight_properties`.
+
+    `selection.key` is the key that was used, so None stands for `elementId`.
+    """
+
+    name: str
+    selection: Selection
+    weight_properties: tuple[str, ...]
+    rank_property: str
+    arguments: Mapping[str, Any]
+    fit_id: str | None = None
+    writing: bool = False
+
+    @classmethod
+    def from_properties(cls, stored: Mapping[str, Any]) -> Self:
+        check_format(stored.get("format"), f"The model {stored.get('name')!r}")
+        arguments = from_properties(stored)
+        selection = Selection(
+            tuple(stored.get("labels", ())),
+            tuple(stored.get("relationships", ())),
+            stored.get("key"),
+            parse_where(arguments.get("where", {})),
+            stored.get("undirected", False),
+        )
+        weights = (stored.get("weightProperty"), stored.get("reverseProperty"))
+        return cls(
+            stored["name"],
+            selection,
+            tuple(filter(None, weights)),
+            checked(stored.get("rankProperty"), "The model's rankProperty"),
+            arguments,
+            stored.get("fitId"),
+            stored.get("writing", False),
+        )
+
+    def key_of(self, node: str) -> str:
+        """The Cypher for the id of the node in this variable."""
+        key = self.selection.key
+        return f"elementId({node})" if key is None else f"{node}.{quote(key)}"
+
+    def save(self, tx: Transaction, *, writing: bool) -> None:
+        weight, reverse = (*self.weight_properties, None, None)[:2]
+        stored = to_properties(self.arguments) | {
+            "format": FORMAT,
+            "name": self.name,
+            "labels": self.selection.labels,
+            "relationships": self.selection.types,
+            "undirected": self.selection.undirected,
+            "key": self.selection.key,
+            "weightProperty": weight,
+            "reverseProperty": reverse,
+            "rankProperty": self.rank_property,
+            "fitId": self.fit_id,
+            "writing": writing,
+        }
+        tx.run(
+            "MERGE (m:RprModel {name: $stored.name}) "
+            "WITH m, CASE WHEN m.writing THEN m.previousRevision ELSE m.revision END AS previous "
+            "SET m = $stored, m.revision = randomUUID(), "
+            "m.previousRevision = CASE WHEN $stored.writing THEN previous END",
+            stored=stored,
+        ).consume()
+
+
+def check_format(version: Any, subject: str) -> None:
+    """Refuse what a newer release has stored."""
+    if version not in (None, FORMAT):
+        raise ConflictError(
+            f"{subject} is stored in format {version!r:.20}, and this release knows only format "
+            f"{FORMAT}. Upgrade rpr-neo4j. Nothing was changed."
+        )
+
+
+def all_models(database: Database) -> list[Model]:
+    """The models that this release can read, by name."""
+    found = database.rows(
+        "MATCH (m:RprModel {format: $format}) RETURN properties(m) AS stored ORDER BY m.name",
+        format=FORMAT,
+    )
+    return [Model.from_properties(row["stored"]) for row in found]
+
+
+def find_model(database: Database, name: str) -> Model | None:
+    query = "MATCH (m:RprModel {name: $name}) RETURN properties(m) AS stored"
+    found = database.rows(query, name=checked(name, "model"))
+    return Model.from_properties(found[0]["stored"]) if found else None
+
+
+def need_model(database: Database, name: str) -> Model:
+    """The model, if a fit has given it weights."""
+    model = find_model(database, name)
+    if model is None or not model.weight_properties:
+        raise unknown_model(database, name)
+    return model
+
+
+def unknown_model(database: Database, name: str) -> NotFoundError:
+    known = [model.name for model in all_models(database) if model.weight_properties]
+    hint = f"{suggest(name, known)} " if known else ""
+    return NotFoundError(
+        f"There is no fitted model {name!r}. {hint}To make one, fit with label, relationship "
+        "and visits."
+    )
+
+
+def configure(database: Database, name: str, given: Mapping[str, Any]) -> Config:
+    """The checked arguments as a whole, or laid over those of the model if they need it."""
+    if defines_model(given) or (
+        given.keys() & {"label", "relationship"} and not find_model(database, name)
+    ):
+        return Config.parse(name, given)
+    stored = check_arguments(need_model(database, name).arguments, remote=True)
+    return Config.parse(name, {**stored, **given})

@@ -1,0 +1,111 @@
+"""The checked arguments of a fit in Neo4j: put together, and stored as flat properties."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from rpr_neo4j.database.models.fit_arguments import ARGUMENTS, REMOTE
+from rpr_neo4j.database.selection.definition import Selection
+from rpr_neo4j.errors import InputError
+from rpr_neo4j.fitting.fit_options import SPECS, Options
+
+PREFIX = "config."
+_REPEATED = REMOTE.keys() - {"write", "overwrite", "start"}
+
+
+@dataclass(frozen=True)
+class Config:
+    """All that a fit in Neo4j needs. `arguments` are those that a refit repeats."""
+
+    model: str
+    arguments: Mapping[str, Any]
+    selection: Selection
+    visits: str
+    options: Options
+    weight_property: str
+    rank_property: str
+    write: bool
+    atomic: bool
+    overwrite: bool
+    start: bool
+
+    @classmethod
+    def parse(cls, model: str, given: Mapping[str, Any]) -> Self:
+        """Put together arguments that `check_arguments` has passed."""
+        if lacking := [name for name in ("label", "relationship", "visits") if name not in given]:
+            raise InputError(f"The new model {model!r} needs {' and '.join(lacking)}.")
+        values = {name: spec.default for name, spec in ARGUMENTS.items()} | {**given}
+        written = ("weight_property", "rank_property", "write", "atomic", "overwrite")
+        selected = ("label", "relationship", "key", "where", "undirected")
+        config = cls(
+            model,
+            {name: value for name, value in given.items() if name in _REPEATED},
+            selection=Selection.parse(**{name: values[name] for name in selected}),
+            options=Options.parse({name: given[name] for name in SPECS if name in given}),
+            **{name: values[name] for name in ("visits", "start", *written)},
+        )
+        config._spare_the_input()
+        return config
+
+    @property
+    def node_columns(self) -> list[str]:
+        return list(dict.fromkeys([self.visits, *self.options.node_columns]))
+
+    @property
+    def weight_properties(self) -> tuple[str, ...]:
+        """Along the relationships and, if undirected, against them."""
+        reverse = self.weight_property.removesuffix("_uv") + "_vu"
+        return (self.weight_property, reverse)[: 1 + self.selection.undirected]
+
+    def _spare_the_input(self) -> None:
+        on_nodes = [self.selection.key or "id", *self.node_columns]
+        on_nodes += [c.name for c in self.selection.conditions("n")]
+        on_edges = self.options.edge_columns + [c.name for c in self.selection.conditions("r")]
+        for argument, written, read in (
+            ("rank_property", [self.rank_property], on_nodes),
+            ("weight_property", self.weight_properties, on_edges),
+        ):
+            if self.write and (both := [name for name in written if name in read]):
+                raise InputError(
+                    f"The fit would overwrite {both[0]!r}, which it reads. "
+                    f"Choose another {argument}."
+                )
+
+
+def defines_model(given: Mapping[str, Any]) -> bool:
+    """Whether the arguments stand alone. If not, they are laid over the model's own."""
+    return "label" in given and "relationship" in given
+
+
+def to_properties(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked arguments as the properties of a record."""
+    return {
+        PREFIX + camel_case(name): json.dumps(value) if name == "where" else value
+        for name, value in arguments.items()
+        if name in REMOTE
+    }
+
+
+def from_properties(properties: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments in a record, yet to be checked."""
+    arguments = {
+        snake_case(name.removeprefix(PREFIX)): value
+        for name, value in properties.items()
+        if name.startswith(PREFIX)
+    }
+    if isinstance(arguments.get("where"), str):
+        try:
+            arguments["where"] = json.loads(arguments["where"])
+        except (ValueError, RecursionError):
+            return arguments  # The check says what a filter looks like.
+    return arguments
+
+
+def camel_case(name: str) -> str:
+    return re.sub(r"_(.)", lambda match: match[1].upper(), name)
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"[A-Z]", lambda match: "_" + match[0].lower(), name)

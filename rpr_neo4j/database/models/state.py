@@ -1,0 +1,59 @@
+"""Bytes that a model keeps for itself, in parts small enough for any transaction."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rpr_neo4j.database.connection.transactions import Database, Transaction, rows
+from rpr_neo4j.database.models.catalog import FORMAT
+
+Transact = Callable[[Callable[[Transaction], Any]], Any]
+"""Runs work in a transaction of its choice, and returns the result."""
+
+_PART_BYTES = 256 * 1024
+_PARTS_A_DELETE = 4
+_PARTS = "MATCH (s:RprState {model: $model, kind: $kind})"
+
+
+def load_state(database: Database, model: str, kind: str) -> tuple[bytes, bool]:
+    """The newest complete bytes, or none; and whether the database still has the same ids."""
+    found = database.rows(
+        f"{_PARTS} RETURN s.serial AS serial, s.parts AS parts, s.bytes AS bytes, "
+        "s.place = id(s) AS unmoved ORDER BY s.part",
+        model=model,
+        kind=kind,
+    )
+    for serial in sorted({row["serial"] for row in found}, reverse=True):
+        parts = [row for row in found if row["serial"] == serial]
+        if len(parts) == parts[0]["parts"]:
+            return b"".join(row["bytes"] for row in parts), all(row["unmoved"] for row in parts)
+    return b"", True
+
+
+def save_state(transact: Transact, model: str, kind: str, content: bytes) -> None:
+    """Replace the bytes. The old ones stay until the new ones are complete."""
+
+    def run(query: str, **parameters: Any) -> Any:
+        return transact(partial(_single, query=query, model=model, kind=kind, **parameters))
+
+    serial = run(f"{_PARTS} RETURN coalesce(max(s.serial), 0) + 1")
+    starts = range(0, len(content), _PART_BYTES)
+    for part, start in enumerate(starts):
+        run(
+            "MERGE (s:RprState {model: $model, kind: $kind, serial: $serial, part: $part}) "
+            "SET s.format = $format, s.parts = $parts, s.place = id(s), s.bytes = $bytes RETURN 1",
+            serial=serial,
+            part=part,
+            parts=len(starts),
+            format=FORMAT,
+            bytes=content[start : start + _PART_BYTES],
+        )
+    delete = f"{_PARTS} WHERE s.serial <> $serial WITH s LIMIT $most DELETE s RETURN count(*)"
+    while run(delete, serial=serial, most=_PARTS_A_DELETE) == _PARTS_A_DELETE:
+        pass
+
+
+def _single(tx: Transaction, query: str, **parameters: Any) -> Any:
+    [row] = rows(tx, query, **parameters)
+    [value] = row.values()
+    return value

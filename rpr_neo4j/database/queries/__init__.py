@@ -1,0 +1,1 @@
+"""Asking a fitted model, through the plugin or in plain Cypher."""

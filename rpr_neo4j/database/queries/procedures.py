@@ -1,0 +1,56 @@
+"""Ask the plugin's procedures what the templates would be asked, and get the same columns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rpr_neo4j.database.connection.transactions import Database, Row
+from rpr_neo4j.database.models.catalog import Model
+from rpr_neo4j.database.models.config import camel_case
+from rpr_neo4j.database.selection.definition import check_label
+from rpr_neo4j.database.selection.names import any_of
+
+
+def offered(database: Database, name: str) -> bool:
+    """Whether the database has a procedure for the query of this name."""
+    return _procedure(name) in database.procedures
+
+
+def ask(
+    database: Database, name: str, model: Model, seeds: Sequence[str], config: Mapping[str, Any]
+) -> list[Row]:
+    """The rows of a query. The seeds and the target are element ids, and `exclude` holds keys."""
+    if "label" in config:
+        check_label(database, config["label"])
+    settings = ["model: $model"]
+    if "target" in config:
+        settings.append(
+            "target: COLLECT { MATCH (n) WHERE elementId(n) = $config.target RETURN n }"
+        )
+    if "exclude" in config:
+        excluded = (
+            f"(n:{any_of(model.selection.labels)}) WHERE {model.key_of('n')} IN $config.exclude"
+        )
+        settings.append(f"exclude: COLLECT {{ MATCH {excluded} RETURN n }}")
+    query = (
+        "UNWIND $seeds AS name MATCH (s) WHERE elementId(s) = name "
+        "WITH collect(s) AS seeds, $config AS config "
+        f"WITH seeds, config {{.*, {', '.join(settings)}}} AS config "
+        f"CALL {_procedure(name)}(seeds, config) {_columns(name, model)}"
+    )
+    return database.rows(query, seeds=seeds, config=config, model=model.name)
+
+
+def _procedure(name: str) -> str:
+    return f"rpr.{camel_case(name)}"
+
+
+def _columns(name: str, model: Model) -> str:
+    if name == "paths":
+        return (
+            f"YIELD nodes, probability RETURN [n IN nodes | {model.key_of('n')}] AS ids, "
+            "probability ORDER BY probability DESC, ids"
+        )
+    yielded, returned = "node, score", f"{model.key_of('node')} AS id, score"
+    if name == "recommend":
+        yielded, returned = f"{yielded}, seed", f"{returned}, {model.key_of('seed')} AS seed"
+    return f"YIELD {yielded} RETURN {returned} ORDER BY score DESC, id"

@@ -1,0 +1,82 @@
+"""The queries in `cypher/`, filled in for a model.
+
+Each file runs as it is on `Page` nodes with `id` and `pi`, and `LINK` relationships with `p_uv`.
+Those names are in backticks, and are replaced by the model's.
+"""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from rpr_neo4j.common.shipped import shipped
+from rpr_neo4j.database.models.catalog import Model
+from rpr_neo4j.database.selection.names import any_of, quote
+from rpr_neo4j.errors import InputError, suggest
+
+_PLACEHOLDER = re.compile(r"-\[r:`LINK`\]->|r\.`p_uv`|(\w+)\.`id`|`Page`|`pi`|\$(?:seeds|config)\b")
+
+
+@cache
+def template(name: str) -> str:
+    """The text of a template. Its name may be written as the command's is, with a hyphen."""
+    files = {file.stem: file for file in sorted(shipped("cypher").glob("*.cypher"))}
+    if (file := files.get(name.replace("-", "_"))) is None:
+        raise InputError(f"There is no template {name!r:.60}. {suggest(name, files)}")
+    return file.read_text("utf-8")
+
+
+def needs_model(name: str) -> bool:
+    return "`Page`" in template(name)
+
+
+def filled(
+    name: str,
+    model: Model,
+    *,
+    values: Mapping[str, Any] | None = None,
+    by_element_id: bool = False,
+    rounds: int | None = None,
+) -> str:
+    """A template with the model's names.
+
+    Args:
+        values: `seeds` and `config`, to be written in as literals.
+        by_element_id: Whether the seeds and the target are given as element ids.
+        rounds: How often to write out the paragraph that the template repeats.
+    """
+    selection = model.selection
+    weight, *reverse = (f"r.{quote(name)}" for name in model.weight_properties)
+    if reverse:
+        weight = f"CASE u WHEN startNode(r) THEN {weight} ELSE {reverse[0]} END"
+    words = {
+        "-[r:`LINK`]->": f"-[r:{any_of(selection.types)}]-{'' if reverse else '>'}",
+        "r.`p_uv`": weight,
+        "`Page`": any_of(selection.labels),
+        "`pi`": quote(model.rank_property),
+    } | {f"${name}": literal(value) for name, value in (values or {}).items()}
+
+    def replacement(match: re.Match[str]) -> str:
+        if (node := match[1]) is None:
+            return words.get(match[0], match[0])
+        if by_element_id and node in ("start", "goal"):
+            return f"elementId({node})"
+        return model.key_of(node)
+
+    text = template(name)
+    if rounds:
+        opening, one_round, *_, ending = text.split("\n\n")
+        text = "\n\n".join([opening, *[one_round] * rounds, ending])
+    if values:
+        text = re.sub(r"// :param .*\n", "", text)
+    return _PLACEHOLDER.sub(replacement, text)
+
+
+def literal(value: Any) -> str:
+    """Text, a number, a boolean, or a list or map of them, as Cypher."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{name}: {literal(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(literal, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,1 @@
+"""Which part of a database is the graph: labels, types and filters."""

@@ -1,0 +1,1 @@
+"""Moving many nodes and relationships between Neo4j and arrays."""

@@ -1,0 +1,276 @@
+"""Read a selection in batches: first its nodes, then the edges out of each block of them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rpr_neo4j.common.progress import Progress, silent
+from rpr_neo4j.database.connection.batches import halving, overlapped, spans
+from rpr_neo4j.database.connection.transactions import Database, TooLargeError, Transaction
+from rpr_neo4j.database.selection.definition import Selection
+from rpr_neo4j.database.selection.filters import predicate
+from rpr_neo4j.database.selection.names import any_of, quote
+from rpr_neo4j.database.transfer import by_cypher
+from rpr_neo4j.errors import InputError, counted, examples
+from rpr_neo4j.graph.csr import Column, Graph, Ints
+
+_IDS_A_SCAN = 2_000_000
+_NODES_A_BATCH = 50_000
+_EDGES_A_BATCH = 100_000
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Selected nodes, in the order of their `internal` ids. `key` is the property behind `ids`."""
+
+    internal: Ints
+    key: str | None
+    ids: pd.Index
+    data: dict[str, Column]
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Steps that a walker can take, by internal ids: along a relationship, or `against` it."""
+
+    relationships: Ints
+    sources: Ints
+    targets: Ints
+    against: NDArray[np.bool_]
+    data: dict[str, Column]
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def __getitem__(self, which: Any) -> Self:
+        columns = (self.relationships, self.sources, self.targets, self.against)
+        data = {name: column[which] for name, column in self.data.items()}
+        return type(self)(*(column[which] for column in columns), data)  # type: ignore[call-arg]
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        fields = ("relationships", "sources", "targets", "against")
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in fields}
+        data = {name: np.concatenate([part.data[name] for part in parts]) for name in parts[0].data}
+        return cls(**columns, data=data)
+
+    @property
+    def ends(self) -> tuple[Ints, Ints]:
+        """The start and the end node of each relationship, as it is stored."""
+        return (
+            np.where(self.against, self.targets, self.sources),
+            np.where(self.against, self.sources, self.targets),
+        )
+
+
+@dataclass(frozen=True)
+class Subgraph:
+    """A selection as a Graph, with the way back from each node and edge to the database."""
+
+    selection: Selection
+    nodes: Nodes
+    graph: Graph
+    relationships: Ints
+    against: NDArray[np.bool_]
+
+    def edges(self, start: int, stop: int) -> Edges:
+        """The edges out of the nodes at these positions."""
+        indptr, internal = self.graph.indptr[start : stop + 1], self.nodes.internal
+        span = slice(indptr[0], indptr[-1])
+        sources = np.repeat(internal[start:stop], np.diff(indptr))
+        targets = internal[self.graph.indices[span]]
+        return Edges(self.relationships[span], sources, targets, self.against[span], {})
+
+    def holds(self, edges: Edges) -> NDArray[np.bool_]:
+        """Which of these relationships were read. The edges go along them."""
+        starts = positions(self.nodes.internal, edges.sources)
+        first, last = starts[starts >= 0].min(initial=self.graph.n_nodes), starts.max(initial=-1)
+        indptr = self.graph.indptr
+        return np.isin(edges.relationships, self.relationships[indptr[first] : indptr[last + 1]])
+
+
+def read_selection(
+    database: Database,
+    selection: Selection,
+    node_properties: Sequence[str] = (),
+    edge_properties: Sequence[str] = (),
+    progress: Progress = silent,
+) -> Subgraph:
+    """Read a selection, with the given properties as the graph's columns.
+
+    Raises:
+        InputError: A name is unknown, a key is missing or repeated, or there is no relationship.
+    """
+    selection.check_against(database, [*node_properties, *edge_properties])
+    progress("reading", 0, None)
+    nodes = read_nodes(database, selection, node_properties)
+    blocks = []
+    for done, block in read_blocks(database, selection, nodes.internal, edge_properties):
+        # Positions take half the memory of internal ids.
+        sources, targets = (
+            positions(nodes.internal, end) for end in (block.sources, block.targets)
+        )
+        blocks.append(replace(block, sources=sources, targets=targets)[targets >= 0])
+        progress("reading", done, len(nodes.internal))
+    if not any(blocks):
+        raise no_relationships(selection, len(nodes.internal))
+    edges = Edges.joined(blocks)
+    blocks.clear()
+    for kind, data in (("node", nodes.data), ("relationship", edges.data)):
+        for name, column in data.items():
+            if pd.isna(column).all():
+                raise selection.lacks(database, name, kind)
+    graph = Graph.from_codes(nodes.ids, edges.sources, edges.targets, edges.data, nodes.data)
+    return Subgraph(selection, nodes, graph, edges.relationships, edges.against)
+
+
+def no_relationships(selection: Selection, nodes: int) -> InputError:
+    return InputError(
+        f"The selection {selection} has {counted(nodes, 'node')} but no relationship between "
+        "them. Give the labels of both ends, and check where."
+    )
+
+
+def read_nodes(database: Database, selection: Selection, properties: Sequence[str] = ()) -> Nodes:
+    """Read the selected nodes, and check their keys."""
+    key: str | None = selection.key or "id"
+    values = [f"n.{quote(name)}" for name in (selection.key or "id", *properties)]
+    internal, [keys, *columns] = node_values(database, node_ids(database, selection), values)
+    if selection.key is None and all(value is None for value in keys):
+        key, keys = None, _element_ids(database, internal)
+    data = dict(zip(properties, map(by_cypher.to_column, columns), strict=True))
+    return Nodes(internal, key, _checked_keys(database, selection, internal, keys), data)
+
+
+def read_blocks(
+    database: Database, selection: Selection, sources: Ints, properties: Sequence[str] = ()
+) -> Iterator[tuple[int, Edges]]:
+    """`read_block` over many nodes. Yields how many are done, and the next edges."""
+    size = nodes_a_batch(database, selection, len(sources))
+
+    def read(span: tuple[int, int]) -> tuple[int, Edges]:
+        return span[1], read_block(database, selection, sources[slice(*span)], properties)
+
+    return overlapped(read, spans(len(sources), size))
+
+
+def nodes_a_batch(database: Database, selection: Selection, nodes: int) -> int:
+    """How many of the selected nodes have, on average, the edges of one batch."""
+    stored = sum(
+        database.rows(f"MATCH ()-[r:{quote(name)}]->() RETURN count(r) AS count")[0]["count"]
+        for name in selection.types
+    )
+    return int(min(max(nodes * _EDGES_A_BATCH // max(stored, 1), 100), _NODES_A_BATCH))
+
+
+def read_block(
+    database: Database, selection: Selection, sources: Ints, properties: Sequence[str] = ()
+) -> Edges:
+    """The edges out of some nodes, by source. The caller drops those that leave the selection."""
+
+    def one_way(tx: Transaction, nodes: Ints, against: bool) -> Edges:
+        ids, origins, targets, *columns = by_cypher.edges_from(
+            database,
+            tx,
+            selection.types,
+            nodes,
+            against=against,
+            conditions=selection.conditions("r"),
+            properties=properties,
+        )
+        data = dict(zip(properties, columns, strict=True))
+        edges = Edges(ids, origins, targets, np.full(len(ids), against), data)
+        return edges[origins != targets] if against else edges
+
+    def read(start: int, stop: int) -> Edges:
+        ways = (False, True) if selection.undirected else (False,)
+        part = sources[start:stop]
+        return database.read(lambda tx: Edges.joined([one_way(tx, part, way) for way in ways]))
+
+    edges = Edges.joined(halving(read, 0, len(sources)))
+    return edges[np.argsort(edges.sources, kind="stable")]
+
+
+def node_ids(database: Database, selection: Selection) -> Ints:
+    """The internal ids of the selected nodes, ascending."""
+    test, parameters = predicate(selection.conditions("n"))
+    query = (
+        f"MATCH (n:{any_of(selection.labels)}) WHERE id(n) % $scans = $scan AND {test} "
+        "RETURN collect(id(n)) AS ids"
+    )
+    most = sum(
+        database.rows(f"MATCH (n:{quote(label)}) RETURN count(n) AS count")[0]["count"]
+        for label in selection.labels
+    )
+    scans = most // _IDS_A_SCAN + 1
+    while True:
+        try:
+            found = (database.rows(query, scans=scans, scan=i, **parameters) for i in range(scans))
+            return np.sort(np.concatenate([np.array(row["ids"], np.int64) for [row] in found]))
+        except TooLargeError:
+            if scans > most:
+                raise
+            scans *= 2
+
+
+def node_values(
+    database: Database, internal: Ints, values: Sequence[str], test: str = "true"
+) -> tuple[Ints, list[list[Any]]]:
+    """Those of the nodes that exist and pass the test, and a list for each expression in `n`."""
+    lists = ", ".join(f"[n IN found | {v}] AS v{i}" for i, v in enumerate(["id(n)", *values]))
+    query = (
+        f"UNWIND $ids AS i MATCH (n) WHERE id(n) = i AND {test} "
+        f"WITH collect(n) AS found RETURN {lists}"
+    )
+
+    def read(start: int, stop: int) -> dict[str, Any]:
+        return database.rows(query, ids=internal[start:stop].tolist())[0]
+
+    columns: list[list[Any]] = [[] for _ in range(1 + len(values))]
+    for parts in overlapped(lambda s: halving(read, *s), spans(len(internal), _NODES_A_BATCH)):
+        for part in parts:
+            for column, more in zip(columns, part.values(), strict=True):
+                column += more
+    return np.array(columns[0], np.int64), columns[1:]
+
+
+def positions(ascending: Ints, wanted: Ints) -> NDArray[np.int32]:
+    """Where each wanted id is, or -1."""
+    if not len(ascending):
+        return np.full(len(wanted), -1, np.int32)
+    found = np.searchsorted(ascending, wanted).clip(max=len(ascending) - 1)
+    return np.where(ascending[found] == wanted, found, -1).astype(np.int32)
+
+
+def _element_ids(database: Database, internal: Ints) -> list[str]:
+    found, [names] = node_values(database, internal, ["elementId(n)"])
+    return [
+        names[place] if place >= 0 else f"deleted:{number}"
+        for number, place in zip(internal, positions(found, internal), strict=True)
+    ]
+
+
+def _checked_keys(
+    database: Database, selection: Selection, internal: Ints, keys: list[Any]
+) -> pd.Index:
+    name = selection.key or "id"
+    if keys and all(key is None for key in keys):
+        raise selection.lacks(database, name, "node")
+    if bad := [i for i, k in enumerate(keys) if type(k) not in (str, int, float) or k != k]:
+        raise InputError(
+            f"The key {name!r} is missing, or neither text nor a number, on "
+            f"{counted(len(bad), 'node')}, with the element ids "
+            f"{examples(_element_ids(database, internal[bad[:4]]))}. Set it, or choose another key."
+        )
+    ids: pd.Index = pd.Index(keys)
+    if not ids.is_unique:
+        twice = ids[ids.duplicated()].unique()
+        raise InputError(
+            f"The key {name!r} has {counted(len(twice), 'duplicate value')}: {examples(twice)}. "
+            "Merge those nodes, or choose a key that is unique."
+        )
+    return ids

@@ -1,0 +1,1 @@
+"""Writing weights and ranks, and taking them out again."""

@@ -1,0 +1,51 @@
+"""The input of `rpr fit --scheduler` when the edges are Parquet, which the workers read."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from rpr_neo4j.distributed.sources import open_parquet
+from rpr_neo4j.errors import InputError
+from rpr_neo4j.files.assembly import Wanted, assemble
+from rpr_neo4j.files.formats.detection import read_node_file
+from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.files.tables.table import TEXT, Table
+from rpr_neo4j.graph.conversion import as_column
+
+
+def for_workers(edges: Path, reading: ReadOptions) -> bool:
+    """Whether the workers can read these edges. If not, this process reads them."""
+    plain = reading.format in (None, "edges") and not reading.undirected
+    if edges.is_dir() and not plain:
+        raise InputError(
+            "Workers read a folder of Parquet files as directed edges, one a row. Leave --format "
+            "and --undirected out, and store each edge in both directions if walkers go both ways."
+        )
+    return plain and (edges.is_dir() or edges.suffix.lower() == ".parquet")
+
+
+def open_files(
+    edges: Path, nodes: Path | None, reading: ReadOptions, visits: str, numbers: list[str]
+) -> tuple[Any, pd.DataFrame]:
+    """The edges as a Dask DataFrame, and these columns of the nodes by ids of the same type."""
+    frame = open_parquet(edges)
+    frame = frame.rename(columns={reading.source: "source", reading.target: "target"})
+    ends = {name: pa.array([], TEXT) for name in ("source", "target")}
+    tables = [read_node_file(nodes, reading)] if nodes else []
+    no_edges = Table(edges.name, ends, np.empty(0, np.int64))
+    found = assemble(no_edges, tables, reading, Wanted(visits, numbers))
+    ids = pd.Index(found.ids.to_pandas())
+    present = [name for name in ends if name in frame.columns]
+    if all(frame[name].dtype.kind in "iu" for name in present) and _are_integers(ids):
+        ids = ids.astype(np.int64)
+    else:
+        frame = frame.astype(dict.fromkeys(present, "string"))
+    columns = {name: as_column(cells.to_pandas()) for name, cells in found.node_columns.items()}
+    return frame, pd.DataFrame(columns, ids)
+
+
+def _are_integers(ids: pd.Index) -> bool:
+    return bool(ids.str.fullmatch(r"0|-?[1-9][0-9]{0,17}").all())

@@ -1,0 +1,1 @@
+"""Why a fit misses the visits, and what would help."""

@@ -1,0 +1,252 @@
+"""CSV, TSV and whitespace-separated text.
+
+Arrow parses a regular file. One with comments, ragged rows or line breaks in cells goes through
+Python's csv module, which knows each row's line.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from rpr_neo4j.errors import InputError
+from rpr_neo4j.files.content.limits import MAX_LINE
+from rpr_neo4j.files.messages import fault, note, place, refuse_or_skip
+from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.files.tables import headers
+from rpr_neo4j.files.tables.headers import SAMPLE_ROWS, Role, Row, Start
+from rpr_neo4j.files.tables.table import TEXT, Cells, Table, matches
+
+FORMULA = r"'*[=+\-@\t\r]"
+"""How a cell starts that a spreadsheet would run, or that is already guarded against that."""
+
+_MAX_PREAMBLE = 100_000
+_DELIMITERS = "\t;,| "
+_COMMENT = re.compile(r"(#+|%+|//)(\s|$)|```")
+_EXCEL_HINT = re.compile(rb'"?sep=(.)"?[^\w\n]*(?=\n)', re.IGNORECASE)
+_QUOTED = r'"(?:[^"]|"")*"'
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    """How a file is written.
+
+    Attributes:
+        quotes: Whether a cell may stand in quotes.
+        commented: Whether a line that starts like a comment is one, even if it fits the table.
+    """
+
+    delimiter: str
+    quotes: bool
+    commented: bool
+
+
+def read_delimited(
+    name: str, text: bytes, role: Role, options: ReadOptions, *, quotes: bool = True
+) -> Table:
+    """Read UTF-8 text with line feeds. Without `quotes`, every character stands for itself."""
+    hint = _EXCEL_HINT.match(text)
+    text = text[hint.end() :] if hint else text
+    head, commented = _head(name, text, options.skip_rows)
+    delimiter = hint[1].decode() if hint else _delimiter(head, role, options)
+    sample = _sample(head, delimiter)
+    header = _header_in_comment(text, sample, delimiter, role, options)
+    start = headers.find_start(name, [header, *sample] if header else sample, role, options)
+    body = _from_line(text, start.line)
+    if header:
+        body = delimiter.join(header[1]).encode() + body[body.find(b"\n") :]
+    body, quotes = _normalised(body, delimiter, quotes)
+    dialect = _Dialect(delimiter, quotes, commented or delimiter == " ")
+    if columns := _parse_regular(body, start, dialect):
+        lines = np.arange(start.line, start.line + len(columns[0]))
+    else:
+        rows = _parse_rows(name, body, start, dialect, options.bad_rows)
+        columns, lines = headers.collect(name, rows, start.width, options.bad_rows)
+    if quotes and b"'" in body:
+        columns = [pc.replace_substring_regex(cells, f"^'({FORMULA})", r"\1") for cells in columns]
+    shell = Table(name, {}, lines, delimiter=delimiter)
+    return headers.build_table(shell, columns, start, role, options)
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
+def _lines(text: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="\n")
+
+
+def _from_line(text: bytes, line: int) -> bytes:
+    stream = io.BytesIO(text)
+    return text[sum(map(len, islice(stream, line - 1))) :]
+
+
+def _head(name: str, text: bytes, skipped: int) -> tuple[list[tuple[int, str]], bool]:
+    """The first lines that are neither blank nor in an opening comment, and if there is one."""
+    head: list[tuple[int, str]] = []
+    commented, size = False, 0
+    for number, line in enumerate(islice(_lines(text), skipped + _MAX_PREAMBLE), 1):
+        if not head and is_comment(line):
+            commented = True
+        elif line.strip():
+            head.append((number, line))
+            size += len(line) if number > skipped else 0
+            if len(head) >= SAMPLE_ROWS + skipped or size > MAX_LINE:
+                break
+    # `#made by hand` is a comment too, but `#python` is an id in a file of hashtags.
+    marked = next((i for i, (_, line) in enumerate(head) if line[0] not in "#%"), 0)
+    if marked and not any(re.search(r"[\s,;|][#%]", " " + line) for _, line in head[marked:]):
+        plain = [line.strip() for _, line in head[:marked]]
+        if not any(re.search(r"[,;|]", line) for line in plain):
+            note(fault(place(name, [n for n, _ in head[:marked]]), "read as a comment", plain))
+            return head[marked:], True
+    return head, commented
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.replace("\t", " ").strip() if delimiter == " " else line.rstrip("\n")
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _sample(head: list[tuple[int, str]], delimiter: str) -> list[Row]:
+    """The rows of these lines. A quoted cell may span lines, unless a quote is out of place."""
+    rows = [(number, _split(line, delimiter)) for number, line in head]
+    if delimiter != " " and any(line.count('"') % 2 for _, line in head):
+        lines = (line for _, line in head)
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+        with suppress(csv.Error):
+            rows = [(head[i][0], next(reader)) for i in iter(lambda: reader.line_num, len(head))]
+    return [row for row in rows if headers.filled_width(row[1])]
+
+
+def _delimiter(head: list[tuple[int, str]], role: Role, options: ReadOptions) -> str:
+    """The one that brings out a header, or else the one that splits the most lines alike."""
+    given = options.delimiter if role != "paths" else None
+    if given and (len(given) != 1 or not given.isascii() or given in '"\r\n\0'):
+        raise InputError(f"A table's delimiter is one character, tab or space, not {given!r}.")
+    if given and any(given in line for _, line in head):
+        return given
+    scores = {}
+    for delimiter in _DELIMITERS:
+        sample = _sample(head, delimiter)
+        widths = Counter(len(cells) for _, cells in sample if len(cells) > 1)
+        header = headers.find_header(sample, role, options)
+        share = max(widths.values(), default=0) / max(len(sample), 1)
+        # Spaces within names must not outvote a real delimiter that a few bad rows lack.
+        scores[delimiter] = share * (0.45 if delimiter == " " else 1)
+        if header and len(header[1]) > 1:
+            scores[delimiter] += 1 if delimiter != " " or widths[len(header[1])] > 1 else 0.1
+        elif header and role != "edges":
+            scores[delimiter] = 0.5 - share / 10  # one column: avoid splitting it
+    return max(scores, key=scores.__getitem__)
+
+
+def _header_in_comment(
+    text: bytes, sample: list[Row], delimiter: str, role: Role, options: ReadOptions
+) -> Row | None:
+    """The comment just above the data, if it names the columns as SNAP's do."""
+    if not sample or sample[0][0] == 1 or headers.find_header(sample, role, options):
+        return None
+    number = sample[0][0] - 1
+    line = next(islice(_lines(text), number - 1, None))
+    cells = _split(line.lstrip("#%/ "), delimiter)
+    fits = len(cells) == len(sample[0][1]) and headers.has_usual_names(cells, role, options)
+    return (number, cells) if fits else None
+
+
+def _normalised(body: bytes, delimiter: str, quotes: bool) -> tuple[bytes, bool]:
+    """The text without padding that would hide a quote or make a cell, and if quotes count.
+
+    Programs that write tabs or spaces seldom quote, so there a stray quote is just a character.
+    """
+    if delimiter == " " and any(pad in body for pad in (b"\t", b"  ", b" \n", b"\n ")):
+        pattern = rf"(?<!\S)({_QUOTED})(?!\S)|[ \t]+".encode()
+        body = re.sub(pattern, lambda found: found[1] or b" ", body)
+        body = body.replace(b" \n", b"\n").replace(b"\n ", b"\n")
+    body = body.strip(b" ") if delimiter == " " else body
+    if not quotes or b'"' not in body or _well_quoted(body, delimiter):
+        return body, quotes
+    if delimiter != " ":
+        mark = re.escape(delimiter)
+        padded = rf"(?<![^{mark}\n]) *({_QUOTED}) *(?![^{mark}\n])".encode()
+        unpadded = re.sub(padded, rb"\1", body)
+        if delimiter != "\t" or _well_quoted(unpadded, delimiter):
+            return unpadded, True
+    return body, False
+
+
+def _well_quoted(body: bytes, delimiter: str) -> bool:
+    """Whether every cell that starts with a quote ends with one."""
+    mark = rf"\x{ord(delimiter):02x}"
+    space = "" if delimiter == " " else " *"
+    cell = rf'(?:{_QUOTED}|{space}(?:[^" {mark}\n][^{mark}\n]*)?)'
+    whole = pa.array([body], pa.large_binary())
+    return bool(matches(whole, rf"\A{cell}(?:[{mark}\n]{cell})*\z")[0])
+
+
+def _parse_regular(body: bytes, start: Start, dialect: _Dialect) -> list[Cells] | None:
+    """The columns, if every line is one row of the right width."""
+    delimiter, quotes = dialect.delimiter, dialect.quotes
+    if dialect.commented and re.search(rb"\n(?:[#%]|//|```)", body):
+        return None
+    if quotes and b'"' in body and not _well_quoted(body, delimiter):
+        return None
+    columns = [str(index) for index in range(start.width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body),
+            pyarrow.csv.ReadOptions(column_names=columns, block_size=2 * MAX_LINE),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, quote_char=quotes and '"', ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(columns, TEXT), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if b'"' in body and len(table) != body.count(b"\n") + (not body.endswith(b"\n")):
+        return None
+    return list(table.columns)
+
+
+def _parse_rows(
+    name: str, body: bytes, start: Start, dialect: _Dialect, bad_rows: str
+) -> Iterator[Row]:
+    quoting: Any = csv.QUOTE_MINIMAL if dialect.quotes else csv.QUOTE_NONE
+    reader = csv.reader(_lines(body), delimiter=dialect.delimiter, quoting=quoting, strict=True)
+    broken: list[tuple[int, str]] = []
+    while True:
+        line = start.line + reader.line_num
+        try:
+            cells = next(reader)
+        except StopIteration:
+            break
+        except csv.Error as error:
+            if (last := start.line + reader.line_num - 1) > line:  # too much to skip as one row
+                raise InputError(
+                    f"{name}, line {line:,}: a quote opens and is not properly closed by line "
+                    f"{last:,}, or the file is cut off. Close or remove the quote."
+                ) from None
+            broken.append((line, str(error)))
+            continue
+        fits = len(cells) == start.width
+        if cells and (dialect.commented or not fits) and is_comment(cells[0]):
+            continue
+        if not fits and dialect.delimiter == "\t":  # SNAP's files have the odd space for a tab
+            words = " ".join(cells).split()
+            cells = words if len(words) == start.width and all(map(str.isdigit, words)) else cells
+        yield line, cells
+    if broken:
+        where = place(name, [line for line, _ in broken])
+        what = f"a quote is not closed, or the file is cut off, in {len(broken):,} of the rows"
+        refuse_or_skip(fault(where, what, (error for _, error in broken)), bad_rows)

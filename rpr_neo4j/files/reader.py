@@ -1,0 +1,115 @@
+"""Reading a graph from files: as DataFrames for users, or as a Graph for the commands."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from rpr_neo4j.errors import InputError, examples
+from rpr_neo4j.files.assembly import Assembled, Wanted, assemble
+from rpr_neo4j.files.formats.detection import read_edge_file, read_node_file
+from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.files.tables import column_names
+from rpr_neo4j.files.tables.table import Cells
+from rpr_neo4j.graph.conversion import as_column
+from rpr_neo4j.graph.csr import Column, Graph
+
+File = str | os.PathLike[str]
+
+
+class Tables(NamedTuple):
+    """A graph as two DataFrames.
+
+    Attributes:
+        edges: `source`, `target` and the file's other columns, in the file's order.
+        nodes: A row for every node, indexed by `id`.
+    """
+
+    edges: pd.DataFrame
+    nodes: pd.DataFrame
+
+
+def read(edges: File, nodes: File | None = None, **options: Any) -> Tables:
+    """Read a graph from files, in whatever form they were saved.
+
+    Ids are text. Other columns are numbers or text, missing where a cell is empty, and their names
+    are in lower case unless they are in camelCase. Whatever had to be assumed is a warning.
+
+    Args:
+        edges: A table of edges (CSV, TSV or whitespace-separated, plain or compressed; Parquet;
+            xlsx; JSON Lines), a GEXF or GraphML file, Wikimedia's clickstream, or a log.
+        nodes: A table with a row per node. A graph file or a log needs none.
+        **options: `format` ("trips" or "sessions" for a log), `undirected`; the columns `source`,
+            `target`, `id`, `path` and `text`; the layout's `header`, `skip_rows`, `delimiter`,
+            `encoding`, `decimal`, `sheet` and `node_sheet`; and what to do about `missing` nodes,
+            `duplicates`, `bad_rows` and `bad_numbers`. See docs/files.md.
+
+    Returns:
+        `edges` and `nodes`, ready for `rpr.fit` and `client.load`.
+
+    Raises:
+        InputError: A file is absent, damaged, ambiguous or past a limit, or the two do not match.
+            The message has the file, the lines, examples, and the option that goes on.
+
+    Example:
+        >>> edges, nodes = rpr.read("links.csv", "pages.xlsx")  # doctest: +SKIP
+        >>> fit = rpr.fit(edges, nodes["views"])  # doctest: +SKIP
+    """
+    return read_tables(edges, nodes, ReadOptions.parse(options))
+
+
+def read_tables(edges: File, nodes: File | None, options: ReadOptions) -> Tables:
+    """Every column of the files."""
+    found = _read(edges, nodes, options, None)
+    ends = {"source": found.ids.take(found.sources), "target": found.ids.take(found.targets)}
+    ids = pd.Index(found.ids.to_pandas(), name="id")
+    node_columns = {name: cells.to_pandas().array for name, cells in found.node_columns.items()}
+    edge_columns = {
+        name: cells.to_pandas() for name, cells in (ends | {**found.edge_columns}).items()
+    }
+    return Tables(pd.DataFrame(edge_columns), pd.DataFrame(node_columns, index=ids))
+
+
+def read_graph(edges: File, nodes: File | None, options: ReadOptions, wanted: Wanted) -> Graph:
+    """The graph with the wanted columns, under the names that they were asked for by."""
+    found = _read(edges, nodes, options, wanted)
+    return Graph.from_codes(
+        pd.Index(found.ids.to_pandas()),
+        found.sources,
+        found.targets,
+        _columns(found.edge_columns),
+        _columns(found.node_columns),
+    )
+
+
+def visits_column(nodes: pd.DataFrame) -> str:
+    """The column of visits: one with a usual name, or else the only one of numbers."""
+    numbers = [str(name) for name in nodes.select_dtypes("number").columns]
+    if found := column_names.find_usual(column_names.VISITS, numbers):
+        return found
+    if len(numbers) == 1:
+        return numbers[0]
+    raise InputError(
+        f"The visits may be in any of {examples(numbers, 8)}. Name the column with --visits."
+        if numbers
+        else "The nodes have no column of numbers to use as visits. Name a node file that has "
+        "one; or, for a log, pass --format trips or --format sessions."
+    )
+
+
+def _read(
+    edges: File, nodes: File | None, options: ReadOptions, wanted: Wanted | None
+) -> Assembled:
+    for file in (edges,) if nodes is None else (edges, nodes):
+        if not isinstance(file, str | os.PathLike):
+            raise InputError(f"Give the path of a file to read, not a {type(file).__name__}.")
+    edge_table, own_nodes = read_edge_file(Path(edges), options)
+    listed = None if nodes is None else read_node_file(Path(nodes), options)
+    node_tables = [table for table in (listed, own_nodes) if table is not None]
+    return assemble(edge_table, node_tables, options, wanted)
+
+
+def _columns(columns: Mapping[str, Cells]) -> dict[str, Column]:
+    return {name: as_column(cells.to_pandas()) for name, cells in columns.items()}

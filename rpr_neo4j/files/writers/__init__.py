@@ -1,0 +1,1 @@
+"""Writing tables and graphs to files."""

@@ -1,0 +1,1 @@
+"""The weights that a fit is pulled towards."""

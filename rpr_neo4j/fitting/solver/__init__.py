@@ -1,0 +1,1 @@
+"""From a prior and a target to the best chain."""

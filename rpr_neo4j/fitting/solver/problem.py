@@ -1,0 +1,92 @@
+"""The problem that the solvers are given, and the chain that goes with a set of weights."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rpr_neo4j.common.progress import Progress
+from rpr_neo4j.common.threads import Threads, kernel
+from rpr_neo4j.fitting.solver.passes import NONE, Passes, split_nodes
+from rpr_neo4j.graph.csr import Floats
+
+
+@dataclass
+class Problem:
+    """Minimise KL(share‖π) + pull Σ_u π_u free_u KL(p′_u‖q_u) over the chains p′.
+
+    A walker at u follows p′ with probability `free`, follows q with `fixed` (NONE if never), and
+    otherwise, with `jump`, lands on a node drawn from `landing`.
+    """
+
+    passes: Passes
+    threads: Threads
+    share: Floats
+    free: Floats
+    fixed: Floats
+    jump: Floats
+    landing: Floats
+    pull: float
+    max_iterations: int
+    progress: Progress
+    iterations: int = 0
+    ranges: list[int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.ranges = split_nodes(len(self.share))
+
+    @property
+    def floored(self) -> bool:
+        return len(self.fixed) > 0
+
+    @property
+    def at_cap(self) -> bool:
+        return self.iterations >= self.max_iterations
+
+    def report(self, iterations: int = 0) -> None:
+        """Count iterations and tell the caller, who may cancel. Every loop over edges calls it."""
+        self.iterations += iterations
+        self.progress("fitting", self.iterations, None)
+
+    def over_nodes(self, function: Callable[..., float], *arguments: object) -> float:
+        """Run a kernel on every range of nodes, and add up what it returns."""
+        return sum(self.threads.run(function, self.ranges, *arguments))
+
+    def dot(self, left: Floats, right: Floats) -> float:
+        """Over the nodes. BLAS would wake threads of its own, which spin against ours."""
+        return self.over_nodes(_dot, left, right)
+
+    def step(self, mass: Floats) -> Floats:
+        """Where walkers are one step later."""
+        self.report()
+        by_prior = self.fixed * mass if self.floored else NONE
+        arrivals = self.passes.scatter(self.free * mass, by_prior)
+        arrivals += self.dot(self.jump, mass) * self.landing
+        return arrivals
+
+    def unsteered(self, values: Floats) -> Floats:
+        """Each node's expectation of `values` over the steps that p′ has no say in."""
+        expected = self.dot(self.landing, values) * self.jump
+        if self.floored:
+            expected += self.fixed * self.passes.gather(values, True)[1]
+        return expected
+
+    def penalty(self, pi: Floats, scores: Floats, log_z: Floats) -> float:
+        """Σ π free KL(p′‖q), where p′ follows these scores now."""
+        each = np.maximum(self.passes.gather(scores, False)[0] - log_z, 0)
+        return self.dot(self.free * pi, each)
+
+
+def divergence(share: Floats, pi: Floats) -> float:
+    """KL(share‖pi)."""
+    seen = share > 0
+    with np.errstate(divide="ignore"):
+        return float((share[seen] * np.log(share[seen] / pi[seen])).sum())
+
+
+@kernel
+def _dot(start: int, stop: int, left: Floats, right: Floats) -> float:
+    left, right, total = left[start:stop], right[start:stop], 0.0
+    for v in range(len(left)):
+        total += left[v] * right[v]
+    return total

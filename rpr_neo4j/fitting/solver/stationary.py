@@ -1,0 +1,89 @@
+"""The stationary distribution of the current chain."""
+
+import numpy as np
+
+from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.fitting.solver.problem import Problem
+from rpr_neo4j.graph.csr import Floats
+
+_ROUND = 300
+
+
+def stationary(problem: Problem, guess: Floats, error: float) -> Floats:
+    """π to within `error` in the L1 norm, or as near as rounding allows.
+
+    Rounds of BiCGSTAB do the work. On long chains and cycles a round can gain little or nothing;
+    then plain steps follow, which always gain.
+    """
+    enough = max(error * problem.jump.min(), 1e-15)
+    pi: Floats = guess / guess.sum()
+    left = problem.step(pi) - pi
+    while (size := _size(left)) > enough:
+        better = np.maximum(pi + _bicgstab(problem, left, enough / 2), 0)
+        if better.any():
+            better /= better.sum()
+            if _size(after := problem.step(better) - better) < size:
+                pi, left = better, after
+        if _size(left) > max(size / 10, enough):
+            pi, left = _walk(problem, pi, left, enough)
+        if not _size(left) < size:
+            break
+    pi = np.maximum(pi + left, 0)
+    return pi / float(pi.sum())
+
+
+def _size(vector: Floats) -> float:
+    return float(np.abs(vector).sum())
+
+
+def _walk(problem: Problem, pi: Floats, left: Floats, enough: float) -> tuple[Floats, Floats]:
+    for _ in range(2 * _ROUND):
+        pi = pi + left
+        left = problem.step(pi) - pi
+        if _size(left) <= enough:
+            break
+    return pi, left
+
+
+def _bicgstab(problem: Problem, wanted: Floats, enough: float) -> Floats:
+    """Towards the x with x − step(x) = wanted. Returns the iterate with the least residual."""
+
+    def add(out: Floats, keep: float, scale: float, more: Floats) -> float:
+        return problem.over_nodes(_add, out, keep, scale, more)
+
+    def times(vector: Floats) -> Floats:
+        add(image := problem.step(vector), -1.0, 1.0, vector)
+        return image
+
+    dot, left, direction = problem.dot, wanted.copy(), wanted.copy()
+    x, best = np.zeros((2, len(left)))
+    least, overlap = _size(left), dot(left, left)
+    for _ in range(_ROUND):
+        image = times(direction)
+        if overlap == 0 or (across := dot(wanted, image)) == 0:
+            break
+        alpha = overlap / across
+        add(x, 1.0, alpha, direction)
+        if add(left, 1.0, -alpha, image) <= enough:
+            return x
+        turned = times(left)
+        omega = dot(turned, left) / (dot(turned, turned) or 1.0)
+        add(x, 1.0, omega, left)
+        if (size := add(left, 1.0, -omega, turned)) < least:
+            best[:], least = x, size
+        if not enough < size < 1e6 or omega == 0:
+            break
+        overlap, previous = dot(wanted, left), overlap
+        add(direction, 1.0, -omega, image)
+        add(direction, overlap / previous * alpha / omega, 1.0, left)
+    return best
+
+
+@kernel
+def _add(start: int, stop: int, out: Floats, keep: float, scale: float, more: Floats) -> float:
+    """out = keep × out + scale × more. Returns the L1 norm of the result."""
+    size = 0.0
+    for v in range(np.uint64(start), np.uint64(stop)):
+        out[v] = keep * out[v] + scale * more[v]
+        size += abs(out[v])
+    return size

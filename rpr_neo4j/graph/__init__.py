@@ -1,0 +1,1 @@
+"""A graph in memory: its arrays, its columns, and the ways to make one."""
