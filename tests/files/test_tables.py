@@ -250,3 +250,26 @@ def test_a_folder_of_parquet_files(tmp_path):
 def test_undirected_adds_each_reverse_but_no_second_loop(read):
     edges = read("from,to,n\na,b,1\nb,b,2\n", undirected=True).edges
     assert rows(edges) == [("a", "b", 1), ("b", "b", 2), ("b", "a", 1)]
+
+
+@pytest.mark.parametrize(
+    ("types", "reversed_rows"),
+    [
+        (["mutual", "follows", "blocks"], []),
+        (["mutual", "mutual", "mutual"], []),
+        (["mutual", "", "one-way"], []),
+        (["Directed", "Mutual", "UNDIRECTED"], [1, 2]),
+        (["", "undirected", ""], [1]),
+    ],
+)
+def test_a_type_column_adds_edges_only_if_it_holds_directions(read, types, reversed_rows):
+    given = [("a", "b"), ("b", "c"), ("c", "d")]
+    rows = "".join(f"{u},{v},{kind}\n" for (u, v), kind in zip(given, types, strict=True))
+    edges = read(f"source,target,type\n{rows}").edges
+    assert pairs(edges) == given + [given[row][::-1] for row in reversed_rows]
+
+
+def test_undirected_among_other_types_is_not_passed_over_in_silence(saved):
+    with pytest.warns(rpr.InputWarning, match="'road' beside 'undirected'"):
+        edges, _ = rpr.read(saved("source,target,type\na,b,undirected\nb,c,road\n"))
+    assert pairs(edges) == [("a", "b"), ("b", "c")]

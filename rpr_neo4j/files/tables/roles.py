@@ -49,11 +49,25 @@ def as_nodes(table: Table, options: ReadOptions) -> Table:
 
 def both_ways(edges: Table, undirected: bool) -> Table:
     """Add the reverse of every edge if `undirected`, or else of those that Gephi's column marks."""
-    kind = edges.columns.get("type")
-    marked = np.full(len(edges), undirected)
-    if kind is not None and is_text(kind):
-        marked |= as_mask(pc.is_in(pc.ascii_lower(kind), pa.array(["undirected", "mutual"], TEXT)))
-    return add_reverse(edges, marked)
+    return add_reverse(edges, np.full(len(edges), True) if undirected else _marked_by_gephi(edges))
+
+
+def _marked_by_gephi(edges: Table) -> Mask:
+    """The rows that `type` calls undirected, if it holds directions and not kinds of edges."""
+    cells, none = edges.columns.get("type"), np.full(len(edges), False)
+    if cells is None or not is_text(cells):
+        return none
+    cells = pc.ascii_lower(cells)
+    words = set(pc.unique(cells).to_pylist()) - {"", None}
+    others = words - {"directed", "undirected", "mutual"}
+    if others and "undirected" in words:
+        note(
+            f"{edges.name}: the column 'type' holds {examples(sorted(others))} beside "
+            "'undirected', so it was not read as Gephi's directions, and every edge goes one way."
+        )
+    if others or words == {"mutual"}:
+        return none
+    return as_mask(pc.is_in(cells, pa.array(["undirected", "mutual"], TEXT)))
 
 
 def add_reverse(edges: Table, marked: Mask) -> Table:
