@@ -31,7 +31,7 @@ class Analysis:
 
 def _structure(database: Database, model: str, progress: Progress) -> Summary:
     graph = running.read_model(database, model, progress=progress).graph
-    return structure(graph, weight=None).summary()
+    return structure(graph).summary()
 
 
 def _explain(database: Database, model: str, progress: Progress, *, remedies: bool) -> Summary:

@@ -1,6 +1,8 @@
 """What stands before every route: the token, the limits on size, and headers for browsers."""
 
 import secrets
+from collections.abc import Mapping
+from typing import Any
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
@@ -11,6 +13,7 @@ from rpr_neo4j.service.responses import problem
 MAX_BODY_BYTES = 1_000_000
 MAX_URL_BYTES = 32_000
 
+_HAS_TOKEN = "has_token"
 _TOO_LARGE = f"The body is larger than the limit of {MAX_BODY_BYTES:,} bytes."
 _NO_TOKEN = (
     "Send the service's token in the header `Authorization: Bearer TOKEN`. It is RPR_TOKEN, or "
@@ -47,13 +50,19 @@ class Guard:
         headers = Headers(scope=scope)
         scheme, _, token = headers.get("authorization", "").partition(" ")
         known = secrets.compare_digest(token.strip().encode("latin-1"), self._token)
-        if not (_is_open(scope["path"]) or (known and scheme.lower() == "bearer")):
+        scope.setdefault("state", {})[_HAS_TOKEN] = known and scheme.lower() == "bearer"
+        if not (_is_open(scope["path"]) or has_token(scope)):
             return problem(401, _NO_TOKEN, {"WWW-Authenticate": "Bearer"})
         if int(headers.get("content-length", 0)) > MAX_BODY_BYTES:
             return problem(413, _TOO_LARGE)
         if len(scope["path"]) + len(scope["query_string"]) > MAX_URL_BYTES:
             return problem(414, f"The URL is longer than the limit of {MAX_URL_BYTES:,} bytes.")
         return None
+
+
+def has_token(scope: Mapping[str, Any]) -> bool:
+    """Whether the guard has seen the service's token on this request."""
+    return bool(scope.get("state", {}).get(_HAS_TOKEN))
 
 
 def _is_open(path: str) -> bool:

@@ -4,14 +4,17 @@ import logging
 import os
 import secrets
 import socket
+from functools import partial
+from typing import Any, cast
 
 import uvicorn
 from fastapi import FastAPI
 
 from rpr_neo4j.errors import InputError
+from rpr_neo4j.service.connections import Connection, Places, claim_capacity
 
 _GRACE_SECONDS = 5
-_MAX_CONNECTIONS = 1000
+_QUEUED_CONNECTIONS = 2048
 _MAX_HEAD_BYTES = 64 * 1024
 
 
@@ -29,7 +32,7 @@ def listen(host: str, port: int) -> socket.socket:
         family, kind, protocol, _, address = socket.getaddrinfo(
             host, port, type=socket.SOCK_STREAM, proto=socket.IPPROTO_TCP
         )[0]
-        bound = socket.create_server(address, family=family)
+        bound = socket.create_server(address, family=family, backlog=_QUEUED_CONNECTIONS)
     except (OSError, UnicodeError) as error:
         raise InputError(
             f"Cannot listen on {host}:{port}: {error}. Choose another --host or --port."
@@ -48,16 +51,31 @@ def run(app: FastAPI, listener: socket.socket) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("rpr_neo4j").setLevel(logging.INFO)
     logging.getLogger("neo4j").setLevel(logging.CRITICAL)  # Its faults reach us as errors.
+    make_server(app).run([listener])
+
+
+def make_server(app: FastAPI) -> uvicorn.Server:
+    """uvicorn with our limits, to be run on a socket from `listen`."""
+    capacity = claim_capacity()
+    # Room is made a few turns of the event loop after an accept, so a turn takes in only a few.
+    at_once = max(capacity // 16, 1)
     config = uvicorn.Config(
         app,
-        http="h11",  # It bounds the URL and the headers, which httptools does not.
+        http=cast(Any, partial(Connection, Places(capacity))),
         h11_max_incomplete_event_size=_MAX_HEAD_BYTES,
         ws="none",
         lifespan="on",
         log_config=None,
         access_log=False,
         server_header=False,
-        limit_concurrency=_MAX_CONNECTIONS,
+        backlog=at_once,
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
-    uvicorn.Server(config).run([listener])
+    return _Server(config)
+
+
+class _Server(uvicorn.Server):
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        for listener in sockets or ():  # asyncio has made the system's queue `backlog` long too.
+            listener.listen(_QUEUED_CONNECTIONS)

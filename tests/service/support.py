@@ -8,11 +8,10 @@ from contextlib import contextmanager
 
 import httpx
 import pandas as pd
-import uvicorn
 
 import rpr_neo4j as rpr
 from rpr_neo4j.service.app import create_app
-from rpr_neo4j.service.server import listen, url_of
+from rpr_neo4j.service.server import listen, make_server, url_of
 from rpr_neo4j.service.worker import Worker
 from tests.datasets import figure1
 
@@ -69,7 +68,7 @@ def serving(db, *, worker=True, uri=None):
         caller(url_of(listener)) as api,
     ):
         app = create_app(client, TOKEN, Worker(client) if worker else None)
-        server = uvicorn.Server(uvicorn.Config(app, log_config=None, http="h11", ws="none"))
+        server = make_server(app)
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
         try:

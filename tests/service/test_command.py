@@ -1,5 +1,6 @@
 """`rpr serve` as an operator runs it."""
 
+import json
 import os
 import re
 import signal
@@ -11,7 +12,7 @@ from click.testing import CliRunner
 
 from rpr_neo4j.cli.main import main
 from rpr_neo4j.service.server import listen
-from tests.service.support import RPR, caller, load_site, started
+from tests.service.support import RPR, SELECTION, caller, load_site, serving, started
 
 REFERENCE = Path(__file__).parents[2] / "docs" / "http.md"
 
@@ -52,3 +53,13 @@ def test_a_wrong_secret_ends_it_without_being_shown(db, variable, words):
     assert result.exit_code == 1
     assert words in result.output
     assert "geheim" not in result.output
+
+
+def test_structure_is_the_same_as_over_http(db, client):
+    load_site(client)
+    client.fit(**SELECTION)
+    db.run("MATCH (a {id: 'Pit'}), (b {id: 'A'}) CREATE (a)-[:LINK]->(b)")  # It has no weight.
+    with serving(db, worker=False) as api:
+        answer = api.get("/models/default/structure").json()
+    assert answer == json.loads(CliRunner().invoke(main, ["structure", "--json"]).stdout)
+    assert answer["traps"] == 1
