@@ -5,11 +5,13 @@ its portable back end aborts the process when two threads use it at once, as a s
 """
 
 import os
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial, wraps
+from importlib.util import find_spec
 from typing import Any, Self, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,9 +23,38 @@ _GRAIN = 100_000
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. Sums may be reordered; NaN and inf stay exact."""
+    if not find_spec("numba"):
+        return _interpreted(function)
+    import numba
+
     flags = {"reassoc", "contract", "arcp", "nsz"}
-    compiler = numba.njit(cache=True, nogil=True, fastmath=flags, error_model="numpy")
-    return cast(Function, compiler(function))
+    compiler = partial(numba.njit, nogil=True, fastmath=flags, error_model="numpy")
+    try:
+        return cast(Function, compiler(cache=True)(function))
+    except RuntimeError:  # No folder is writable, so each process compiles for itself.
+        return cast(Function, compiler()(function))
+
+
+def _interpreted(function: Function) -> Function:
+    """The same function as plain Python, for the platforms that numba has no wheel for."""
+
+    @wraps(function)
+    def slowly(*arguments: Any) -> Any:
+        _warn_once()
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+
+    return cast(Function, slowly)
+
+
+@cache
+def _warn_once() -> None:
+    warnings.warn(
+        "numba is not installed, so this runs as plain Python, which suits only small graphs. "
+        "Install numba, or queue the fit for an `rpr serve` that has it.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
 
 
 def usable_cores() -> int:

@@ -4,6 +4,7 @@ import contextlib
 import os
 import socket
 import subprocess
+import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +16,16 @@ from rpr_neo4j.local.configuration import HOST
 POLL_SECONDS = 0.1
 _SHUTDOWN_SECONDS = 120
 
+# Windows has no SIGTERM. Java shuts down in order on Ctrl-C, which only a process on the same
+# console can send. So a helper joins that console, and ignores the key itself.
+_PRESS_CTRL_C = """
+import ctypes, sys
+windows = ctypes.windll.kernel32
+windows.FreeConsole()
+joined = windows.AttachConsole(int(sys.argv[1])) and windows.SetConsoleCtrlHandler(None, True)
+sys.exit(not (joined and windows.GenerateConsoleCtrlEvent(0, 0)))
+"""
+
 
 def home_argument(folder: Path) -> str:
     """Return the argument that gives Neo4j its folder, and by which its process is known."""
@@ -22,7 +33,7 @@ def home_argument(folder: Path) -> str:
 
 
 def launch(command: Sequence[str], folder: Path, log: Path) -> psutil.Process:
-    """Run a command in a session of its own, out of reach of the terminal's Ctrl-C."""
+    """Run a command in a session or console of its own, out of reach of the terminal's Ctrl-C."""
     with log.open("wb") as output:
         return psutil.Popen(
             command,
@@ -30,7 +41,8 @@ def launch(command: Sequence[str], folder: Path, log: Path) -> psutil.Process:
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,
-            start_new_session=True,
+            start_new_session=True,  # Windows ignores this, and only Windows has the next.
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
 
 
@@ -63,12 +75,18 @@ def end(process: psutil.Process, *, force: bool = False) -> None:
     deadline = time.monotonic() + (0 if force else _SHUTDOWN_SECONDS)
     with contextlib.suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
         if not force:
-            process.terminate()
+            _ask_to_end(process)
         while is_alive(process):
             if time.monotonic() >= deadline:
                 process.kill()
             time.sleep(POLL_SECONDS)
         process.wait(1)
+
+
+def _ask_to_end(process: psutil.Process) -> None:
+    helper = [sys.executable, "-I", "-c", _PRESS_CTRL_C, str(process.pid)]
+    if not psutil.WINDOWS or subprocess.run(helper, capture_output=True).returncode:
+        process.terminate()
 
 
 def free_port(preferred: int) -> int:
