@@ -21,12 +21,13 @@ if TYPE_CHECKING:
     from rpr_neo4j.client import Client, connect
     from rpr_neo4j.database.fits.queue import Job
     from rpr_neo4j.database.loading.loader import Loaded
+    from rpr_neo4j.dispatch.python_fit import fit
     from rpr_neo4j.evaluation.result import Evaluation
     from rpr_neo4j.evaluation.study import evaluate
     from rpr_neo4j.explanation.findings import Explanation, explain
     from rpr_neo4j.files.reader import read
-    from rpr_neo4j.fitting.in_memory import fit
     from rpr_neo4j.fitting.result import Fit
+    from rpr_neo4j.graph.all_pairs import all_pairs
     from rpr_neo4j.walks.rankings import (
         eigenvector_centrality,
         leaderrank,
@@ -53,6 +54,7 @@ __all__ = [
     "Job",
     "Loaded",
     "Structure",
+    "all_pairs",
     "connect",
     "eigenvector_centrality",
     "evaluate",
@@ -74,11 +76,12 @@ _HOMES = {
     "Job": "database.fits.queue",
     "Loaded": "database.loading.loader",
     "Structure": "walks.structure",
+    "all_pairs": "graph.all_pairs",
     "connect": "client",
     "eigenvector_centrality": "walks.rankings",
     "evaluate": "evaluation.study",
     "explain": "explanation.findings",
-    "fit": "fitting.in_memory",
+    "fit": "dispatch.python_fit",
     "leaderrank": "walks.rankings",
     "pagerank": "walks.rankings",
     "proximity": "walks.rankings",

@@ -46,6 +46,12 @@ def take_fit_options(flags: dict[str, Any]) -> dict[str, Any]:
 def _flag(name: str, spec: Spec) -> Decorator:
     several = spec.kind is list
     help = spec.help + " Repeat it for several." * several
+    if spec.by_node not in (None, "count"):
+        help += (
+            " With --edges: a file with ids"
+            + ", or columns of --nodes" * (spec.by_node != "series")
+            + "."
+        )
     if spec.default:
         help += f"  [default: {name if spec.kind is bool else spec.default}]"
     if spec.kind is bool:

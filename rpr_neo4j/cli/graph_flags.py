@@ -18,7 +18,6 @@ from rpr_neo4j.files.read_options import ReadOptions
 if TYPE_CHECKING:
     from rpr_neo4j.database.connection.transactions import Database
     from rpr_neo4j.database.transfer.subgraph import Subgraph
-    from rpr_neo4j.fitting.fit_options import Options
     from rpr_neo4j.graph.csr import Graph
 
 
@@ -53,17 +52,21 @@ class Origin:
             with self._from_neo4j([], named) as opened:
                 yield opened
 
-    def for_fits(self, visits: str | None, options: "Options", *more: str) -> tuple["Graph", str]:
-        """The graph with the columns of a fit and `more` numbers by edge, and its visits' name."""
-        nodes, edges = options.node_columns, options.edge_columns
+    def for_fits(
+        self, visits: str | None, flags: dict[str, Any], *more: str
+    ) -> tuple[Any, Any, dict[str, Any]]:
+        """The edges, the visits and the options for `rpr.fit`, with `more` numbers by edge."""
+        from rpr_neo4j.cli.fit_inputs import FileInputs, columns_named
+
         if self.edges:
-            visits = visits or "visits"
-            columns = {"node_numbers": nodes, "edge_columns": edges, "edge_numbers": more}
-            return self._from_files(self.edges, visits=visits, **columns), visits
-        if not visits:
+            reading = replace(self.reading, **self.selection)
+            return FileInputs(self.edges, self.nodes, reading, visits, flags, more).here()
+        options = columns_named(flags)
+        if not visits and not options.has_counts:
             raise click.UsageError("Name the node property that holds the visits with --visits.")
-        with self._from_neo4j([visits, *nodes], [*edges, *more]) as opened:
-            return opened.graph, visits
+        nodes = [*filter(None, [visits]), *options.node_columns]
+        with self._from_neo4j(nodes, [*options.edge_columns, *more]) as opened:
+            return opened.graph, visits, flags
 
     def _from_files(self, edges: Path, **columns: Any) -> "Graph":
         return read_graph(edges, self.nodes, self.reading, **columns, **self.selection)

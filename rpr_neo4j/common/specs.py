@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal
 
 from rpr_neo4j.errors import InputError, suggest
 
@@ -20,6 +20,9 @@ class Spec:
         kind: bool, int, float, str, list for several names, or dict.
         remote: Whether it may come from a queued record or over HTTP.
         parse: A check of its own, given the name and the value, in place of that of its kind.
+        annotation: Its type for a type checker, where `parse` takes more than its kind.
+        by_node: What the node columns hold that it names, and that Python gives in their place: a
+            count, a point, a vector, or a series of counts.
     """
 
     kind: type
@@ -30,6 +33,8 @@ class Spec:
     high: float = math.inf
     remote: bool = True
     parse: Callable[[str, Any], Any] | None = None
+    annotation: str | None = None
+    by_node: Literal["count", "point", "vector", "series"] | None = None
 
     def check(self, name: str, value: Any) -> Any:
         """The value as a plain Python value of its kind."""
@@ -54,7 +59,9 @@ class Spec:
         return value
 
     def _number(self, name: str, value: Any) -> Any:
-        is_number = isinstance(value, Integral if self.kind is int else Real)
+        # JavaScript sends every number as a float.
+        is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+        is_number = is_whole if self.kind is int else isinstance(value, Real)
         if isinstance(value, bool) or not is_number or not self.low <= value <= self.high:
             noun = "a whole number" if self.kind is int else "a number"
             span = f"from {self.low:,.10g} to {self.high:,.10g}"

@@ -38,10 +38,11 @@ def fit(
         if folder:
             folder.check_ids(source.ids)
         census, written = take_census(cluster, source), folder.read if folder else None
-        graph = SpreadGraph(cluster, source, census, "visits", options, written)
+        visits = "visits" if "visits" in nodes else None
+        graph = SpreadGraph(cluster, source, census, visits, options, written)
         with graph.fitted(start, file) as result:
             if folder:
-                folder.write(graph, graph.weights(result))
+                folder.write(graph, result)
             else:
                 result = graph.collected(result)
     return replace(result, seconds=time.perf_counter() - began)

@@ -1,5 +1,6 @@
 """The input of `rpr fit --scheduler` when the edges are Parquet, which the workers read."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -28,23 +29,29 @@ def for_workers(edges: Path, reading: ReadOptions) -> bool:
 
 
 def open_files(
-    edges: Path, nodes: Path | None, reading: ReadOptions, visits: str, numbers: list[str]
-) -> tuple[Any, pd.DataFrame]:
-    """The edges as a Dask DataFrame, and these columns of the nodes by ids of the same type."""
+    edges: Path,
+    nodes: Path | None,
+    reading: ReadOptions,
+    wanted: Wanted,
+    tables: Mapping[str, pd.DataFrame],
+) -> tuple[Any, pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The edges as a Dask DataFrame, the node columns and the tables, with ids of one type."""
     frame = open_parquet(edges)
     frame = frame.rename(columns={reading.source: "source", reading.target: "target"})
     ends = {name: pa.array([], TEXT) for name in ("source", "target")}
-    tables = [read_node_file(nodes, reading)] if nodes else []
+    listed = [read_node_file(nodes, reading)] if nodes else []
     no_edges = Table(edges.name, ends, np.empty(0, np.int64))
-    found = assemble(no_edges, tables, reading, Wanted(visits, numbers))
+    found = assemble(no_edges, listed, reading, wanted)
     ids = pd.Index(found.ids.to_pandas())
     present = [name for name in ends if name in frame.columns]
-    if all(frame[name].dtype.kind in "iu" for name in present) and _are_integers(ids):
+    every_id = ids.append([pd.Index(table["id"]) for table in tables.values()])
+    if all(frame[name].dtype.kind in "iu" for name in present) and _are_integers(every_id):
         ids = ids.astype(np.int64)
+        tables = {name: table.astype({"id": np.int64}) for name, table in tables.items()}
     else:
         frame = frame.astype(dict.fromkeys(present, "string"))
     columns = {name: as_column(cells.to_pandas()) for name, cells in found.node_columns.items()}
-    return frame, pd.DataFrame(columns, ids)
+    return frame, pd.DataFrame(columns, ids), dict(tables)
 
 
 def _are_integers(ids: pd.Index) -> bool:

@@ -11,10 +11,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from rpr_neo4j.distributed.cluster import ClusterError, Future
+from rpr_neo4j.distributed.cluster import ClusterError
 from rpr_neo4j.distributed.spread import SpreadGraph
 from rpr_neo4j.distributed.tables import Table, join, select, shuffle
 from rpr_neo4j.errors import InputError, counted, examples, require
+from rpr_neo4j.fitting.edge_results import FittedEdges
+from rpr_neo4j.fitting.result import Fit, solution_of
+from rpr_neo4j.fitting.walkers import Walkers
 from rpr_neo4j.graph.csr import Floats
 
 _PART = re.compile(r"weights-\d{6}\.parquet")
@@ -49,16 +52,16 @@ class Folder:
                 f"Parquet cannot hold these ids ({error}). Make them all text or all numbers."
             ) from error
 
-    def write(self, graph: SpreadGraph, weights: list[Future]) -> None:
+    def write(self, graph: SpreadGraph, fit: Fit) -> None:
         """One file for each part of the input, with its edges in their order."""
         cluster, layout, draft = graph.cluster, graph.layout, self._beside("part")
         self._files.makedirs(draft)
         try:
-            tables = cluster.map(_weighted, zip(layout.pieces, weights, strict=True))
-            weights.clear()
+            tables = cluster.map(_weighted, zip(layout.pieces, graph.weights(fit), strict=True))
             parts = shuffle(cluster, tables, "row", layout.census.offsets, layout.routes.T)
             paths = [f"{draft}/weights-{i:06}.parquet" for i in range(len(parts))]
-            calls = [(*call, self._files, graph.ids) for call in zip(parts, paths, strict=True)]
+            nodes = (graph.ids, cluster.share((solution_of(fit).walkers, solution_of(fit).pi)))
+            calls = [(*call, self._files, *nodes) for call in zip(parts, paths, strict=True)]
             written = cluster.map(_write, calls)
             del tables, parts, calls
             cluster.wait(written, "writing")
@@ -106,13 +109,16 @@ class Folder:
 
 
 def _weighted(piece: Table, weights: Floats) -> Table:
-    return {name: piece[name] for name in ("source", "target", "row")} | {"p_uv": weights}
+    return {name: piece[name] for name in ("source", "target", "row")} | {"p": weights}
 
 
-def _write(cuts: list[Table], path: str, files: Any, ids: pd.Index) -> None:
+def _write(
+    cuts: list[Table], path: str, files: Any, ids: pd.Index, nodes: tuple[Walkers, Floats]
+) -> None:
     edges = join(cuts)
     edges = select(edges, np.argsort(edges.pop("row")))
     names = pa.array(ids)
     columns = {end: names.take(edges[end]) for end in ("source", "target")}
+    results = FittedEdges(edges["source"], edges["target"], edges["p"], *nodes).results()
     with files.open(path, "wb") as file:
-        pq.write_table(pa.table(columns | {"p_uv": edges["p_uv"]}), file)
+        pq.write_table(pa.table(columns | results), file)

@@ -13,8 +13,8 @@ from rpr_neo4j.distributed.cluster import Cluster
 from rpr_neo4j.distributed.layout import Source, edges_a_task
 from rpr_neo4j.distributed.tables import Table, select
 from rpr_neo4j.errors import InputError, counted, examples, require, suggest
-from rpr_neo4j.graph.conversion import as_column, as_graph
-from rpr_neo4j.graph.csr import Graph, Ints
+from rpr_neo4j.graph.conversion import aligned, as_column, as_graph, listed_ids
+from rpr_neo4j.graph.csr import Graph, Ints, Outline
 
 _ENDS = ("source", "target")
 _LOOKUP = threading.Lock()
@@ -38,7 +38,8 @@ def read_source(
     frames = require("dask.dataframe", extra="dask")
     if not isinstance(edges, str | os.PathLike | frames.DataFrame):
         return _from_graph(cluster, as_graph(edges, nodes, columns), columns)
-    listed = as_graph(pd.DataFrame(columns=_ENDS), {"visits": nodes["visits"]}).ids
+    if (listed := listed_ids(nodes)) is None:
+        raise InputError("Beside edges that the workers read, give the counts as a Series by id.")
     frame = (
         edges if isinstance(edges, frames.DataFrame) else open_parquet(edges, edges_a_task(cluster))
     )
@@ -60,8 +61,8 @@ def read_source(
     ids = listed.append(added) if len(added) else listed
     places = cluster.share(added)
     parts = cluster.map(_renumber, [(part, places, len(listed)) for part in coded])
-    bare = Graph(ids, np.zeros(len(ids) + 1, np.int64), np.empty(0, np.int32))
-    return Source(ids, as_graph(bare, nodes).node_data, parts)
+    bare = Outline(ids, np.zeros(len(ids) + 1, np.int64))
+    return Source(ids, aligned(bare, nodes, positional=False), parts)
 
 
 def _from_graph(cluster: Cluster, graph: Graph, columns: list[str]) -> Source:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,21 +16,21 @@ from rpr_neo4j.distributed.checkpoints import Checkpoint
 from rpr_neo4j.distributed.cluster import Cluster, Future
 from rpr_neo4j.distributed.cluster_passes import SpreadPasses
 from rpr_neo4j.distributed.layout import Census, Source, lay_out, localize_piece
-from rpr_neo4j.distributed.outline import Outline
 from rpr_neo4j.distributed.piece_priors import build_priors
 from rpr_neo4j.distributed.placement import Seats, check_room
 from rpr_neo4j.distributed.tables import Table, join
 from rpr_neo4j.errors import CancelledError, InputError
+from rpr_neo4j.fitting.evidence import read_evidence
 from rpr_neo4j.fitting.fit_options import Options
 from rpr_neo4j.fitting.memory import check_memory
 from rpr_neo4j.fitting.prior.prior_model import Prior
-from rpr_neo4j.fitting.result import Fit, solution_of
+from rpr_neo4j.fitting.result import Fit, solution_of, with_solution
 from rpr_neo4j.fitting.solver import convex
 from rpr_neo4j.fitting.solver.passes import NONE, LocalPasses, Passes
 from rpr_neo4j.fitting.solver.start import Guess, Start
 from rpr_neo4j.fitting.solving import conclude, pose
-from rpr_neo4j.fitting.walkers import Walkers, read_walkers, without_unreached
-from rpr_neo4j.graph.csr import Floats, Graph
+from rpr_neo4j.fitting.walkers import Walkers, walkers_of, without_unreached
+from rpr_neo4j.graph.csr import Floats, Graph, Outline
 
 
 def check_options(options: Options) -> None:
@@ -38,6 +39,11 @@ def check_options(options: Options) -> None:
         raise InputError(
             "solver='paper' cannot use a scheduler: its L-BFGS keeps twenty numbers for every edge "
             "in one process. Leave solver or scheduler out."
+        )
+    if options.history:
+        raise InputError(
+            "history cannot use a scheduler: it goes over every edge once for each period, in one "
+            "process. Leave scheduler out, or give its sums as arrivals and departures."
         )
     if options.observed or options.features:
         raise InputError(
@@ -60,18 +66,15 @@ class SpreadGraph:
         cluster: Cluster,
         source: Source,
         census: Census,
-        visits: str,
+        visits: str | None,
         options: Options,
         read_edges: Callable[[], pd.DataFrame] | None,
     ) -> None:
-        self.cluster, self._options = cluster, options
+        self.cluster, self._options, self._read_edges = cluster, options, read_edges
         check_memory(len(source.ids), 0, options)
-        none = np.empty(0, np.int32)
-        reading = {"read_edges": read_edges} if read_edges else {}
-        self.outline = Outline(
-            source.ids, census.indptr, none, None, {}, source.node_data, **reading
-        )
-        self._walkers = read_walkers(self.outline, visits, options)
+        self.outline: Any = Outline(source.ids, census.indptr, node_data=source.node_data)
+        evidence = read_evidence(self.outline, visits, options)
+        self._walkers = walkers_of(self.outline, evidence, options)
         check_room(cluster, census, options)
         if read_edges is None:
             _check_collectable(self.outline, options)
@@ -116,13 +119,9 @@ class SpreadGraph:
         calls = zip(self.layout.pieces, self._priors, self.weights(fit), strict=True)
         edges = join(self.cluster.gather(self.cluster.map(_result, calls), "collecting"))
         columns = {options.prior: edges["prior"]} if options.edge_columns else {}
-        graph = Graph(
-            outline.ids, outline.indptr, edges["target"], edges["row"], columns, outline.node_data
-        )
-        prior = edges["q"] if len(edges["q"]) else None
-        return replace(
-            fit, _solution=replace(solution_of(fit), graph=graph, p=edges["p"], prior=prior)
-        )
+        graph = Graph(outline.ids, outline.indptr, edges["target"], edges["row"], columns)
+        graph, prior = graph.with_node_data(outline.node_data), edges["q"]
+        return with_solution(fit, outline=graph, p=edges["p"], prior=prior if len(prior) else None)
 
     def _solve(self, start: Start | None, saved: Checkpoint) -> Fit:
         began, outline, options = time.perf_counter(), self.outline, self._options
@@ -134,7 +133,8 @@ class SpreadGraph:
             guess = saved.load() or (start.guess(outline.ids, problem) if start else None)
             outcome = convex.solve(problem, options.tolerance, guess, saved.offer)
         saved.save(Guess(outcome.scores, np.maximum(outcome.pi, 1e-30), outcome.vector))
-        return conclude(outline, options, walkers, prior, outcome, NONE, began)
+        fit = conclude(outline, options, walkers, prior, outcome, NONE, began)
+        return with_solution(fit, read_edges=self._read_edges)
 
     def _reached(self, passes: Passes, walkers: Walkers) -> NDArray[np.bool_]:
         """The nodes that a walker from the entries can get to, one pass for each step."""

@@ -95,7 +95,7 @@ def _with_edge(s: Solution, source: int, target: int) -> Graph:
         columns[name] = np.insert(column, place, value)
     indptr = graph.indptr + (np.arange(graph.n_nodes + 1) > source)
     indices = np.insert(graph.indices, place, target)
-    return Graph(graph.ids, indptr, indices, None, columns, graph.node_data)
+    return Graph(graph.ids, indptr, indices, None, columns, node_data=graph.node_data)
 
 
 def _typical(column: Column) -> Any:

@@ -26,6 +26,7 @@ class Wanted:
     node_numbers: Sequence[str] = ()
     edge_numbers: Sequence[str] = ()
     edge_columns: Sequence[str] = ()
+    node_columns: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ def assemble(
     chosen = _choose_node_columns(edges, node_tables, wanted)
     for index, (table, places) in enumerate(zip(node_tables, listed, strict=True)):
         columns = {
-            name: typed(table, found, options, numbers=wanted is not None)
+            name: typed(
+                table, found, options, numbers=bool(wanted and name not in wanted.node_columns)
+            )
             for name, found in chosen[index].items()
         }
         columns, rows = _by_node(table, columns, places, len(ids), options)
@@ -120,7 +123,8 @@ def _choose_node_columns(
             taken = {"id"}.union(*chosen)
             own.update({name: name for name in table.columns if name not in taken})
         return chosen
-    for name in dict.fromkeys(filter(None, [wanted.visits, *wanted.node_numbers])):
+    asked = [wanted.visits, *wanted.node_numbers, *wanted.node_columns]
+    for name in dict.fromkeys(filter(None, asked)):
         if not tables:
             raise InputError(
                 f"{edges.name} has only edges, so nothing gives the nodes' {name!r}. Name a node "
@@ -182,7 +186,7 @@ def _check_listed(
     ids: Cells,
     options: ReadOptions,
 ) -> None:
-    if options.missing == "zero" or not absent.any():
+    if options.missing != "error" or not absent.any():
         return
     culprits = np.where(absent[sources], sources, targets)
     rows = np.flatnonzero(absent[culprits])
@@ -209,10 +213,10 @@ def _without_gaps(nodes: Table, name: str, cells: Cells, rows: Ints, options: Re
     if len(negative := np.sort(rows[as_mask(pc.less(cells, 0))])):
         what = f"{name!r} is negative for {counted(len(negative), 'node')}"
         raise InputError(f"{nodes.fault(negative, what, ids)} Counts must be zero or more.")
-    if options.missing != "zero" and len(gaps := np.sort(rows[empty & (rows >= 0)])):
+    if options.missing == "error" and len(gaps := np.sort(rows[empty & (rows >= 0)])):
         what = f"{name!r} is missing for {counted(len(gaps), 'node')}"
         raise InputError(
             f"{nodes.fault(gaps, what, ids)} Fill them in, or count them as 0 with "
             f"{flag('missing', 'zero')}."
         )
-    return replaced(cells, empty, 0)
+    return replaced(cells, empty, 0) if options.missing == "zero" else cells

@@ -18,6 +18,10 @@ def _column(name: str, value: Any) -> Any:
     return Spec(str).check(name, str(value) if type(value) is int else value)
 
 
+def _column_option(help: str) -> Any:
+    return option(None, str, help, parse=_column, annotation="str | int")
+
+
 def _delimiter(name: str, value: Any) -> Any:
     return _DELIMITER_NAMES.get(Spec(str).check(name, value), value)
 
@@ -42,18 +46,10 @@ class ReadOptions:
         "Wikimedia's clickstream.",
         *("edges", "trips", "sessions", "clickstream"),
     )
-    source: str | None = option(
-        None, str, "The column of sources, by name or number.", parse=_column
-    )
-    target: str | None = option(
-        None, str, "The column of targets, by name or number.", parse=_column
-    )
-    id: str | None = option(
-        None, str, "The nodes' column of ids, by name or number.", parse=_column
-    )
-    path: str | None = option(
-        None, str, "The column that holds each session's path.", parse=_column
-    )
+    source: str | None = _column_option("The column of sources, by name or number.")
+    target: str | None = _column_option("The column of targets, by name or number.")
+    id: str | None = _column_option("The nodes' column of ids, by name or number.")
+    path: str | None = _column_option("The column that holds each session's path.")
     text: tuple[str, ...] = option((), list, "A column that is text, though it looks like numbers.")
     header: bool | None = option(None, bool, "Whether a first row of unknown names is a header.")
     skip_rows: int = option(0, int, "Lines to skip above a table.", low=0, high=10**6)

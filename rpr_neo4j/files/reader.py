@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from rpr_neo4j.files.tables import column_names
 from rpr_neo4j.files.tables.table import Cells
 from rpr_neo4j.graph.conversion import as_column
 from rpr_neo4j.graph.csr import Column, Graph
+from rpr_neo4j.keywords import FileOptions
 
 File = str | os.PathLike[str]
 
@@ -31,7 +32,7 @@ class Tables(NamedTuple):
     nodes: pd.DataFrame
 
 
-def read(edges: File, nodes: File | None = None, **options: Any) -> Tables:
+def read(edges: File, nodes: File | None = None, **options: Unpack[FileOptions]) -> Tables:
     """Read a graph from files, in whatever form they were saved.
 
     Ids are text. Other columns are numbers or text, missing where a cell is empty, and their names

@@ -1,15 +1,18 @@
 """The result of a fit."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
 from typing import Any
 
 import pandas as pd
 
-from rpr_neo4j.errors import counted
+from rpr_neo4j.errors import InputError, counted
+from rpr_neo4j.fitting.edge_results import FittedEdges
 from rpr_neo4j.fitting.fit_options import Options
-from rpr_neo4j.graph.csr import Floats, Graph
+from rpr_neo4j.fitting.walkers import Walkers
+from rpr_neo4j.graph.csr import Floats, Graph, Outline
 
 BAD_MISS = 0.1
 """Above this divergence, a summary points to `explain`."""
@@ -21,10 +24,11 @@ class Solution:
 
     p = (1 − floor) p′ + floor q, where p′_uv ∝ q_uv exp(scores_v) and q is `prior` (None if
     uniform). A walker at u leaves with probability `jump` and comes back as `landing` says.
-    `dual` is the solver's last dual vector.
+    `dual` is the solver's last dual vector. Where Dask's workers wrote the edges themselves,
+    `outline` is no Graph, `p` is empty, and `read_edges` fetches what they wrote.
     """
 
-    graph: Graph
+    outline: Outline
     options: Options
     visits: Floats
     share: Floats
@@ -36,6 +40,21 @@ class Solution:
     floor: Floats
     jump: Floats
     landing: Floats
+    read_edges: Callable[[], pd.DataFrame] | None = None
+
+    @property
+    def graph(self) -> Graph:
+        if not isinstance(self.outline, Graph):
+            raise InputError(
+                "This needs the edges in memory, and the workers wrote this fit's edges "
+                "themselves. Use fit.edges, which reads them; or fit without out=, or with "
+                "write=False."
+            )
+        return self.outline
+
+    @property
+    def walkers(self) -> Walkers:
+        return Walkers(self.visits, self.share, self.jump, self.landing)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +69,7 @@ class Fit:
         iterations: The solver's steps, each of which is one sweep over the edges.
         seconds: The time that the fit took.
         feature_weights: The log-odds that one unit of each feature adds to an edge's prior.
+        evidence: What the fit used, each with its part in the estimate.
     """
 
     _solution: Solution
@@ -60,17 +80,23 @@ class Fit:
     iterations: int
     seconds: float
     feature_weights: dict[str, float]
+    evidence: dict[str, float]
 
     @cached_property
     def edges(self) -> pd.DataFrame:
         """`source`, `target` and `p_uv`, in the order in which the edges were given."""
-        return self._solution.graph.edge_frame({"p_uv": self._solution.p})
+        s = self._solution
+        if s.read_edges:
+            return s.read_edges()
+        edges = FittedEdges(s.graph.sources(), s.graph.indices, s.p, s.walkers, s.pi)
+        return s.graph.edge_frame(edges.results())
 
     @cached_property
     def nodes(self) -> pd.DataFrame:
         """`id`, `visits`, `share` (the visits summing to 1) and `pi`, the chain's PageRank."""
         s = self._solution
-        return pd.DataFrame({"id": s.graph.ids, "visits": s.visits, "share": s.share, "pi": s.pi})
+        columns = {"id": s.outline.ids, "visits": s.visits, "share": s.share, "pi": s.pi}
+        return pd.DataFrame(columns)
 
     def to_scipy(self) -> Any:
         """The transition matrix as a CSR array, in the order of `nodes`. Parallel edges add up."""
@@ -83,19 +109,20 @@ class Fit:
         repeats = self.edges.duplicated(["source", "target"]).any()
         graph = networkx.MultiDiGraph() if repeats else networkx.DiGraph()
         graph.add_nodes_from((row.pop("id"), row) for row in self.nodes.to_dict("records"))
-        rows = self.edges.itertuples(index=False)
-        graph.add_edges_from((source, target, {"p_uv": p}) for source, target, p in rows)
+        rows = self.edges.to_dict("records")
+        graph.add_edges_from((row.pop("source"), row.pop("target"), row) for row in rows)
         return graph
 
     def summary(self) -> dict[str, Any]:
         """The sizes, the attributes and the options used, ready for JSON."""
-        graph = self._solution.graph
+        graph = self._solution.outline
         names = ("divergence", "objective", "gap", "converged", "iterations", "seconds")
         return {
             "nodes": graph.n_nodes,
             "edges": graph.n_edges,
             **{name: getattr(self, name) for name in names},
             "feature_weights": self.feature_weights,
+            "evidence": self.evidence,
             "options": self._solution.options.as_dict(),
         }
 
@@ -120,6 +147,8 @@ class Fit:
                 f"{ending} after {counted(self.iterations, 'iteration')}, {self.seconds:.2f} s",
             ),
         ]
+        if parts := sorted(self.evidence.items(), key=lambda item: -item[1]):
+            rows.append(("evidence", ", ".join(f"{name} {part:.0%}" for name, part in parts)))
         if weights := sorted(self.feature_weights.items(), key=lambda item: -abs(item[1])):
             shown = ", ".join(f"{name} {weight:+.3g}" for name, weight in weights[:8])
             rows.append(("features", shown + (", …" if len(weights) > 8 else "")))
@@ -127,10 +156,15 @@ class Fit:
             rows.append(
                 ("note", "pi misses the visits badly: `rpr explain` or rpr.explain says why.")
             )
-        sizes = f"{counted(s.graph.n_nodes, 'node')} and {counted(s.graph.n_edges, 'edge')}"
+        sizes = f"{counted(s.outline.n_nodes, 'node')} and {counted(s.outline.n_edges, 'edge')}"
         return f"Fit of {sizes}", rows
 
 
 def solution_of(fit: Fit) -> Solution:
     """The arrays behind a fit."""
     return fit._solution
+
+
+def with_solution(fit: Fit, **changes: Any) -> Fit:
+    """The fit with some fields of its `Solution` replaced."""
+    return replace(fit, _solution=replace(fit._solution, **changes))

@@ -13,7 +13,7 @@ from rpr_neo4j.fitting.solver.outcome import Outcome
 from rpr_neo4j.fitting.solver.passes import NONE, Passes
 from rpr_neo4j.fitting.solver.problem import Problem, divergence
 from rpr_neo4j.fitting.walkers import Walkers
-from rpr_neo4j.graph.csr import Floats, Graph
+from rpr_neo4j.graph.csr import Floats, Outline
 
 
 def pose(
@@ -41,7 +41,7 @@ def pose(
 
 
 def conclude(
-    graph: Graph,
+    graph: Outline,
     options: Options,
     walkers: Walkers,
     prior: Prior,
@@ -78,4 +78,5 @@ def conclude(
         iterations=outcome.iterations,
         seconds=time.perf_counter() - began,
         feature_weights=prior.weights,
+        evidence=dict(prior.evidence),
     )

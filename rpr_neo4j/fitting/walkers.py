@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpr_neo4j.errors import InputError, InputWarning, counted, examples
+from rpr_neo4j.fitting.evidence import Evidence, read_evidence
 from rpr_neo4j.fitting.fit_options import Options
-from rpr_neo4j.graph.count_columns import node_counts
-from rpr_neo4j.graph.csr import Floats, Graph
+from rpr_neo4j.graph.csr import Floats, Graph, Outline
 
 
 class Walkers(NamedTuple):
@@ -21,28 +21,22 @@ class Walkers(NamedTuple):
     landing: Floats
 
 
-def read_walkers(graph: Graph, visits: str, options: Options) -> Walkers:
-    """Check the node columns of a fit. An empty entry or exit is zero."""
-    remedy = "Give them a count, or count them as unvisited with missing='zero' (--missing zero)."
-    counts = np.nan_to_num(
-        node_counts(graph, visits, if_missing=remedy if options.missing == "error" else None)
-    )
-    share = _shares(counts, visits)
-    jump, landing = np.full(graph.n_nodes, options.teleport), np.ones(graph.n_nodes) / graph.n_nodes
-    if options.entries:
-        entries = np.nan_to_num(node_counts(graph, options.entries, if_missing=None))
-        landing = _shares(entries, options.entries)
-    if options.exits:
-        exits = np.nan_to_num(node_counts(graph, options.exits, if_missing=None))
-        if len(over := np.flatnonzero(exits > counts * (1 + 1e-9))):
-            raise InputError(
-                f"{options.exits!r} is above {visits!r} on {counted(len(over), 'node')}: "
-                f"{examples(graph.ids[over[:4]])}. A walker who leaves a node has visited it, so "
-                "give both on the same scale."
-            )
-        jump = np.clip(exits / np.where(counts > 0, counts, 1), options.teleport, 1)
+def read_walkers(graph: Outline, visits: str | None, options: Options) -> Walkers:
+    """The walkers of a graph's node columns."""
+    return walkers_of(graph, read_evidence(graph, visits, options), options)
+
+
+def walkers_of(graph: Outline, evidence: Evidence, options: Options) -> Walkers:
+    """The chain's target and jumps. Visits that are still unknown follow from the degree."""
+    visits, size = evidence.visits, graph.out_degree + 1
+    if (unknown := np.isnan(visits)).any():
+        visits = np.where(unknown, size * (visits[~unknown].sum() / size[~unknown].sum()), visits)
+    jump = np.full(graph.n_nodes, options.teleport)
+    if evidence.exits is not None:
+        jump = np.clip(evidence.exits / np.where(visits > 0, visits, 1), options.teleport, 1)
     jump[graph.out_degree == 0] = 1
-    return Walkers(counts, share, jump, landing)
+    entries = np.ones(graph.n_nodes) if evidence.entries is None else evidence.entries
+    return Walkers(visits, _shares(visits), jump, _shares(entries))
 
 
 def within_reach(graph: Graph, prior: Floats, walkers: Walkers) -> Walkers:
@@ -59,7 +53,7 @@ def within_reach(graph: Graph, prior: Floats, walkers: Walkers) -> Walkers:
     return without_unreached(graph, walkers, reached)
 
 
-def without_unreached(graph: Graph, walkers: Walkers, reached: NDArray[np.bool_]) -> Walkers:
+def without_unreached(graph: Outline, walkers: Walkers, reached: NDArray[np.bool_]) -> Walkers:
     """`within_reach`, given the nodes that walkers do reach."""
     if not len(lost := np.flatnonzero(~reached & (walkers.share > 0))):
         return walkers
@@ -71,14 +65,9 @@ def without_unreached(graph: Graph, walkers: Walkers, reached: NDArray[np.bool_]
     if not walkers.share[reached].any():
         raise InputError(f"{cause} {remedy}")
     warnings.warn(f"{cause} Their share is taken as 0. {remedy}", InputWarning, stacklevel=6)
-    return walkers._replace(share=_shares(walkers.share * reached, "visits"))
+    return walkers._replace(share=_shares(walkers.share * reached))
 
 
-def _shares(counts: Floats, name: str) -> Floats:
-    if not counts.any():
-        raise InputError(
-            f"{name!r} is zero on all {counted(len(counts), 'node')}. At least one needs a "
-            "positive count."
-        )
+def _shares(counts: Floats) -> Floats:
     scaled: Floats = counts / counts.max()  # The sum of huge counts could overflow.
     return scaled / float(scaled.sum())

@@ -2,13 +2,19 @@
 
 import sys
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rpr_neo4j.errors import InputError, counted, examples, suggest
-from rpr_neo4j.graph.csr import Column, Graph
+from rpr_neo4j.graph.csr import Column, Graph, Outline
+
+
+class Extra(NamedTuple):
+    """A node column that adds no nodes to a graph. Its ids that the graph lacks are ignored."""
+
+    values: Any
 
 
 def as_graph(
@@ -20,17 +26,17 @@ def as_graph(
         edges: A Graph, a DataFrame with `source` and `target`, a square SciPy sparse matrix (its
             values are the column `weight`), or a networkx graph (undirected edges go both ways).
         nodes: Node columns to attach, by name. Each is a Series or dict by id, the name of a
-            column or attribute that the nodes have already, or an array in a matrix's order. An id
-            without edges becomes a node of a DataFrame's graph.
+            column or attribute that the nodes have already, or an array in a matrix's order; or,
+            with several numbers a node, a DataFrame by id. An id of the first that has no edges
+            becomes a node of a DataFrame's graph.
         columns: The edge columns to keep.
     """
     columns = list(dict.fromkeys(columns))
-    given = {name: _by_id(name, values) for name, values in (nodes or {}).items()}
+    given = {name: by_id(name, values) for name, values in (nodes or {}).items()}
     if isinstance(edges, Graph):
         graph = edges
     elif isinstance(edges, pd.DataFrame):
-        listed = [values.index for values in given.values() if isinstance(values, pd.Series)]
-        graph = _from_frame(edges, listed[0] if listed else None, columns)
+        graph = _from_frame(edges, listed_ids(given), columns)
     elif (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(edges):
         graph = _from_matrix(edges)
     elif (networkx := sys.modules.get("networkx")) and isinstance(edges, networkx.Graph):
@@ -41,8 +47,19 @@ def as_graph(
             "target, a SciPy sparse matrix or a networkx graph; rpr.read reads files."
         )
     _need_columns(columns, graph.edge_data)
-    positional = not isinstance(edges, pd.DataFrame)
-    return graph.with_node_data({k: _align(graph, k, v, positional) for k, v in given.items()})
+    return graph.with_node_data(aligned(graph, given, not isinstance(edges, pd.DataFrame)))
+
+
+def listed_ids(nodes: Mapping[str, Any]) -> pd.Index | None:
+    """The ids of the first node column that has any. They are the first nodes of a graph."""
+    columns = (by_id(name, values) for name, values in nodes.items())
+    first = next((c for c in columns if isinstance(c, pd.Series | pd.DataFrame)), None)
+    return None if first is None else first.index.to_flat_index().rename(None)
+
+
+def aligned(graph: Outline, nodes: Mapping[str, Any], positional: bool) -> dict[str, Column]:
+    """Node columns in the graph's order. With `positional`, an array is taken to be in it."""
+    return {name: _align(graph, name, by_id(name, v), positional) for name, v in nodes.items()}
 
 
 def as_column(values: pd.Series) -> Column:
@@ -55,33 +72,45 @@ def as_column(values: pd.Series) -> Column:
     return column
 
 
-def _by_id(name: str, values: Any) -> Any:
+def by_id(name: str, values: Any) -> Any:
+    """A dict as a Series, and anything else as it is, unless it repeats an id."""
     if isinstance(values, Mapping):
         values = pd.Series(list(values.values()), pd.Index(list(values), tupleize_cols=False))
-    if isinstance(values, pd.Series) and not values.index.is_unique:
+    if isinstance(values, pd.Series | pd.DataFrame) and not values.index.is_unique:
         twice = values.index[values.index.duplicated()].unique()
         raise InputError(
             f"{name} lists {counted(len(twice), 'node')} more than once: {examples(twice)}. "
-            "Sum them, for example with .groupby(level=0).sum()."
+            "Give each once; counts add up with .groupby(level=0).sum()."
         )
     return values
 
 
-def _align(graph: Graph, name: str, values: Any, positional: bool) -> Column:
+def _align(graph: Outline, name: str, given: Any, positional: bool) -> Column:
+    values = given.values if isinstance(given, Extra) else given
     if isinstance(values, str):
         if values not in graph.node_data:
             hint = suggest(values, graph.node_data) if graph.node_data else "Give a Series by id."
             raise InputError(f"The nodes have no column {values!r} to use as {name}. {hint}")
         return graph.node_data[values]
-    if isinstance(values, pd.Series):
+    if isinstance(values, pd.Series | pd.DataFrame):
         if not values.index.equals(graph.ids):
-            graph.positions(values.index.difference(graph.ids, sort=False).tolist(), f"{name} id")
+            if values is given:
+                strangers = values.index.difference(graph.ids, sort=False)
+                graph.positions(strangers.tolist(), f"{name} id")
             values = values.reindex(graph.ids)
-        return as_column(values)
-    if positional and np.ndim(values) == 1 and len(values) == graph.n_nodes:
-        return as_column(pd.Series(values))
+        return as_column(values) if isinstance(values, pd.Series) else _as_rows(name, values)
+    if positional and np.ndim(values) in (1, 2) and len(values) == graph.n_nodes:
+        flat = np.ndim(values) == 1
+        return as_column(pd.Series(values)) if flat else _as_rows(name, pd.DataFrame(values))
     array = f", or an array of {graph.n_nodes:,} values" if positional else ""
     raise InputError(f"{name} is a {type(values).__name__}. Give a Series or dict by id{array}.")
+
+
+def _as_rows(name: str, frame: pd.DataFrame) -> Column:
+    frame = frame.infer_objects()
+    if others := [column for column, kind in frame.dtypes.items() if kind.kind not in "biuf"]:
+        raise InputError(f"{name} has other things than numbers in {examples(others)}. Drop those.")
+    return frame.to_numpy(np.float64, na_value=np.nan)
 
 
 def _need_columns(wanted: Iterable[str], present: Iterable[Any]) -> None:

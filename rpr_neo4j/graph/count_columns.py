@@ -6,26 +6,39 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from rpr_neo4j.errors import InputError, counted, examples, suggest
-from rpr_neo4j.graph.csr import Column, Floats, Graph, Ints
+from rpr_neo4j.graph.csr import Column, Floats, Graph, Ints, Outline
 
 
-def node_counts(graph: Graph, name: str, *, if_missing: str | None) -> Floats:
+def node_counts(graph: Outline, name: str, *, if_missing: str | None) -> Floats:
     """A node column as finite numbers of zero or more.
 
     `if_missing` is the remedy to name for an empty value. With None, empty values stay NaN.
     """
+    if (column := node_column(graph, name)).ndim > 1:
+        raise InputError(f"{name} is a table. Give one count a node: a Series or dict by id.")
+    return checked_counts(column, name, "node", lambda i: examples(graph.ids[i]), if_missing)
+
+
+def node_column(graph: Outline, name: str) -> Column:
+    """A node column as it is."""
     if name not in graph.node_data:
         raise InputError(f"The nodes have no column {name!r}. {suggest(name, graph.node_data)}")
-    return _counts(
-        graph.node_data[name], name, "node", lambda i: examples(graph.ids[i]), if_missing
-    )
+    return graph.node_data[name]
+
+
+def refuse_nodes(graph: Outline, wrong: ArrayLike, fault: str, remedy: str) -> None:
+    """Raise InputError if any node is `wrong`, and name the first of them."""
+    if len(nodes := np.flatnonzero(wrong)):
+        some = examples(graph.ids[nodes[:4]])
+        raise InputError(f"{fault} on {counted(len(nodes), 'node')}: {some}. {remedy}")
 
 
 def edge_counts(graph: Graph, name: str, *, if_missing: str | None) -> Floats:
     """An edge column, checked as in `node_counts`."""
-    return _counts(edge_column(graph, name), name, "edge", graph.name_edges, if_missing)
+    return checked_counts(edge_column(graph, name), name, "edge", graph.name_edges, if_missing)
 
 
 def edge_column(graph: Graph, name: str) -> Column:
@@ -50,9 +63,11 @@ def as_floats(column: Column) -> Floats:
     return column.astype(np.float64, copy=False)
 
 
-def _counts(
+def checked_counts(
     column: Column, name: str, kind: str, label: Callable[[Ints], str], if_missing: str | None
 ) -> Floats:
+    """A column as counts. `label` names some of its places, each of which is a `kind`."""
+
     def refuse(where: Ints, fault: str, remedy: str) -> None:
         if len(where):
             count = counted(len(where), kind)

@@ -20,26 +20,64 @@ MAX_NODES = 2**31 - 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Graph:
+class Outline:
+    """A graph's nodes and their degrees, but not its edges: all that Dask's coordinator holds.
+
+    Attributes:
+        ids: The nodes' ids, all different.
+        indptr: int64, one more than there are nodes.
+        node_data: Columns of the nodes. One with several numbers a node may have two dimensions.
+    """
+
+    ids: pd.Index
+    indptr: NDArray[np.int64]
+    node_data: Mapping[str, Column] = field(default_factory=dict, kw_only=True)
+
+    def __repr__(self) -> str:
+        sizes = f"{counted(self.n_nodes, 'node')} and {counted(self.n_edges, 'edge')}"
+        return f"<{type(self).__name__} of {sizes}>"
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.indptr) - 1
+
+    @property
+    def n_edges(self) -> int:
+        return int(self.indptr[-1])
+
+    @property
+    def out_degree(self) -> NDArray[np.int64]:
+        return np.diff(self.indptr)
+
+    def with_node_data(self, columns: Mapping[str, Column]) -> Self:
+        return replace(self, node_data={**self.node_data, **columns})
+
+    def positions(self, ids: list[Any], role: str = "node") -> Ints:
+        """Where the ids are. An unknown one is an error that calls it by its `role`."""
+        found = self.ids.get_indexer(pd.Index(ids, tupleize_cols=False))
+        if unknown := [ids[i] for i in np.flatnonzero(found < 0)]:
+            raise InputError(
+                f"The graph lacks {counted(len(unknown), role)}: {examples(unknown)}. "
+                + suggest(unknown[0], self.ids[:100_000])
+            )
+        return found
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph(Outline):
     """A directed multigraph. Node `u` has the edges `indptr[u]:indptr[u + 1]`.
 
     Parallel edges and self-loops are kept, and a row is not sorted by target.
 
     Attributes:
-        ids: The nodes' ids, all different.
-        indptr: int64, one more than there are nodes.
         indices: int32, the node that each edge leads to.
         order: For each edge, its row in the input. None if the input was in this order.
         edge_data: Columns of the edges, in CSR order.
-        node_data: Columns of the nodes.
     """
 
-    ids: pd.Index
-    indptr: NDArray[np.int64]
     indices: NDArray[np.int32]
     order: Ints | None = None
     edge_data: Mapping[str, Column] = field(default_factory=dict)
-    node_data: Mapping[str, Column] = field(default_factory=dict)
 
     @classmethod
     def from_codes(
@@ -57,29 +95,11 @@ class Graph:
         rows = slice(None) if order is None else order
         columns = {name: column[rows] for name, column in (edge_data or {}).items()}
         indices = np.ascontiguousarray(np.asarray(targets, np.int32)[rows])
-        return cls(ids, indptr, indices, order, columns, dict(node_data or {}))
-
-    def __repr__(self) -> str:
-        return f"<Graph of {counted(self.n_nodes, 'node')} and {counted(self.n_edges, 'edge')}>"
-
-    @property
-    def n_nodes(self) -> int:
-        return len(self.indptr) - 1
-
-    @property
-    def n_edges(self) -> int:
-        return len(self.indices)
-
-    @property
-    def out_degree(self) -> NDArray[np.int64]:
-        return np.diff(self.indptr)
+        return cls(ids, indptr, indices, order, columns, node_data=dict(node_data or {}))
 
     def sources(self) -> NDArray[np.int32]:
         """The node that each edge leaves."""
         return np.repeat(np.arange(self.n_nodes, dtype=np.int32), self.out_degree)
-
-    def with_node_data(self, columns: Mapping[str, Column]) -> Self:
-        return replace(self, node_data={**self.node_data, **columns})
 
     def with_edge_data(self, columns: Mapping[str, Column]) -> Self:
         return replace(self, edge_data={**self.edge_data, **columns})
@@ -109,16 +129,6 @@ class Graph:
         matrix = csr_array((data, self.indices, self.indptr), shape=shape, copy=True)
         matrix.sum_duplicates()
         return matrix
-
-    def positions(self, ids: list[Any], role: str = "node") -> Ints:
-        """Where the ids are. An unknown one is an error that calls it by its `role`."""
-        found = self.ids.get_indexer(pd.Index(ids, tupleize_cols=False))
-        if unknown := [ids[i] for i in np.flatnonzero(found < 0)]:
-            raise InputError(
-                f"The graph lacks {counted(len(unknown), role)}: {examples(unknown)}. "
-                + suggest(unknown[0], self.ids[:100_000])
-            )
-        return found
 
     def name_edges(self, edges: Ints) -> str:
         """The first few of these edges as `'a → b'`, for a message."""

@@ -47,15 +47,14 @@ def command(
       rpr evaluate --edges links.csv --nodes pages.csv --truth count --report report.html
       rpr evaluate --label Page --relationship LINK --visits views --truth clicks --no-sweeps
     """
-    from rpr_neo4j.evaluation.study import evaluate, solver_options
+    from rpr_neo4j.evaluation.study import evaluate
 
     if origin.model:
         raise click.UsageError("Give a graph: --edges, or --label with --relationship.")
     if report:
         require("matplotlib", "report")
         check_writable(report)
-    options = take_fit_options(flags)
-    graph, visits = origin.for_fits(visits, solver_options(options, reveal)[1], truth)
+    graph, visits, options = origin.for_fits(visits, take_fit_options(flags), truth)
     sweeps: dict[str, Any] = {"teleports": (), "starts": 0} if no_sweeps else {"starts": starts}
     study = evaluate(graph, visits, truth, reveal=reveal, **sweeps, **options)
     if report:

@@ -56,10 +56,10 @@ def command(
 
 
 def _fit(origin: Origin, visits: str | None, options: dict[str, Any]) -> "Fit":
-    from rpr_neo4j.fitting.fit_options import Options
-    from rpr_neo4j.fitting.in_memory import fit
+    from rpr_neo4j.dispatch.python_fit import fit
 
     if not origin.model:
-        return fit(*origin.for_fits(visits, Options.parse(options)), **options)
+        graph, visits, options = origin.for_fits(visits, options)
+        return fit(graph, visits, **options)
     with origin.connect() as client:
         return client.fit(model=origin.model, visits=visits, write=False, **options)

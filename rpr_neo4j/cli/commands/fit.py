@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rpr_neo4j.cli import neo4j_flags
-from rpr_neo4j.cli.file_flags import FILE, file_options, read_graph
+from rpr_neo4j.cli.file_flags import FILE, file_options
 from rpr_neo4j.cli.flags import fit_options, given, take_fit_options, visits_option
 from rpr_neo4j.cli.help import Sectioned
 from rpr_neo4j.cli.output import json_option, print_json
@@ -57,6 +57,7 @@ def command(
       rpr fit --label Page --relationship LINK --visits views --key id
       rpr fit --model default
       rpr fit --edges links.csv --nodes pages.csv --visits views --out weights.csv
+      rpr fit --edges trips.csv --history hourly.csv --position stations.csv
     """
     from rpr_neo4j.files.writers.saving import check_output, write_graph
 
@@ -74,7 +75,7 @@ def command(
             flag = "no-" * (value is False) + name.replace("_", "-")
             raise click.UsageError(f"--{flag} is for a graph in Neo4j. Leave it or --edges out.")
         reading, paths = replace(reading, undirected=undirected), (folder, checkpoint)
-        fit = _fit_files(edges, nodes, reading, visits or "visits", options, *paths)
+        fit = _fit_files(edges, nodes, reading, visits, options, *paths)
     elif nodes:
         raise click.UsageError("--nodes needs --edges.")
     else:
@@ -94,31 +95,16 @@ def _fit_files(
     edges: Path,
     nodes: Path | None,
     reading: ReadOptions,
-    visits: str,
+    visits: str | None,
     options: dict[str, Any],
     out: Path | None,
     checkpoint: Path | None,
 ) -> "Fit":
+    from rpr_neo4j.cli.fit_inputs import FileInputs
+    from rpr_neo4j.dispatch.python_fit import fit
     from rpr_neo4j.fitting.fit_options import Options
-    from rpr_neo4j.fitting.in_memory import fit
 
-    checked = Options.parse(options)
-    if checked.scheduler:
-        from rpr_neo4j.distributed.parquet_input import for_workers, open_files
-
-        if for_workers(edges, reading):
-            frame, table = open_files(edges, nodes, reading, visits, checked.node_columns)
-            counts = {
-                name: table[options[name]] for name in ("entries", "exits") if name in options
-            }
-            return fit(frame, table[visits], out=out, checkpoint=checkpoint, **options | counts)
-    graph = read_graph(
-        edges,
-        nodes,
-        reading,
-        visits=visits,
-        node_numbers=checked.node_columns,
-        edge_columns=checked.edge_columns,
-        undirected=reading.undirected,
-    )
-    return fit(graph, visits, out=out, checkpoint=checkpoint, **options)
+    spread = Options.parse(options).scheduler
+    inputs = FileInputs(edges, nodes, reading, visits, options)
+    graph, counts, options = inputs.on_cluster() if spread else inputs.here()
+    return fit(graph, counts, out=out, checkpoint=checkpoint, **options)

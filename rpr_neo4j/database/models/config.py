@@ -3,10 +3,15 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from rpr_neo4j.database.models.fit_arguments import ARGUMENTS, REMOTE
+from rpr_neo4j.database.models.fit_arguments import (
+    ARGUMENTS,
+    REMOTE,
+    SOONEST_REFIT,
+    check_arguments,
+)
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.fit_options import SPECS, Options
@@ -22,7 +27,7 @@ class Config:
     model: str
     arguments: Mapping[str, Any]
     selection: Selection
-    visits: str
+    visits: str | None
     options: Options
     weight_property: str
     rank_property: str
@@ -34,24 +39,50 @@ class Config:
     @classmethod
     def parse(cls, model: str, given: Mapping[str, Any]) -> Self:
         """Put together arguments that `check_arguments` has passed."""
-        if lacking := [name for name in ("label", "relationship", "visits") if name not in given]:
+        options = Options.parse({name: given[name] for name in SPECS if name in given})
+        needed = ("label", "relationship", "visits")[: 2 if options.has_counts else 3]
+        if lacking := [name for name in needed if name not in given]:
             raise InputError(f"The new model {model!r} needs {' and '.join(lacking)}.")
         values = {name: spec.default for name, spec in ARGUMENTS.items()} | {**given}
         written = ("weight_property", "rank_property", "write", "atomic", "overwrite")
         selected = ("label", "relationship", "key", "where", "undirected")
+        repeated = {name: value for name, value in given.items() if name in _REPEATED}
         config = cls(
             model,
-            {name: value for name, value in given.items() if name in _REPEATED},
+            repeated | ({"prior": "learned"} if options.prior == "learned" else {}),
             selection=Selection.parse(**{name: values[name] for name in selected}),
-            options=Options.parse({name: given[name] for name in SPECS if name in given}),
+            options=options,
             **{name: values[name] for name in ("visits", "start", *written)},
         )
         config._spare_the_input()
         return config
 
+    @classmethod
+    def refit(cls, model: str, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Self:
+        """Checked arguments laid over a model's own. It keeps its prior while it keeps its goal.
+
+        A model that predicts and names no prior was stored when "structure" was the default.
+        """
+        kept = dict(stored)
+        if isinstance(every := kept.get("refit_every"), float) and 0 < every < SOONEST_REFIT:
+            kept["refit_every"] = SOONEST_REFIT
+        kept = check_arguments(kept, remote=True)
+        predicts = _predicts(merged := {**kept, **given})
+        if (
+            _predicts(kept)
+            and not predicts
+            and "prior" not in given
+            and kept.get("prior") == "learned"
+        ):
+            del merged["prior"]
+        if "prior" in merged or not (predicts and _predicts(kept)):
+            return cls.parse(model, merged)
+        config = cls.parse(model, merged | {"prior": "structure"})
+        return replace(config, arguments={k: merged[k] for k in merged if k in _REPEATED})
+
     @property
     def node_columns(self) -> list[str]:
-        return list(dict.fromkeys([self.visits, *self.options.node_columns]))
+        return list(dict.fromkeys(filter(None, [self.visits, *self.options.node_columns])))
 
     @property
     def weight_properties(self) -> tuple[str, ...]:
@@ -72,6 +103,10 @@ class Config:
                     f"The fit would overwrite {both[0]!r}, which it reads. "
                     f"Choose another {argument}."
                 )
+
+
+def _predicts(arguments: Mapping[str, Any]) -> bool:
+    return arguments.get("goal") != "match" and arguments.get("solver") != "paper"
 
 
 def defines_model(given: Mapping[str, Any]) -> bool:

@@ -18,6 +18,16 @@ def name_spec(help: str, default: str | None = None) -> Spec:
     return Spec(str, help, default, parse=lambda role, name: checked(name, role))
 
 
+SOONEST_REFIT = 1.0
+
+
+def _refit_every(name: str, value: Any) -> Any:
+    seconds = Spec(float, low=0, high=1e9).check(name, value)
+    if 0 < seconds < SOONEST_REFIT:
+        raise InputError(f"{name} must be 1 second or more, or 0 for never, not {seconds:g}.")
+    return seconds
+
+
 MODEL = name_spec("The model's name.", "default")
 ARGUMENTS = {
     "label": Spec(list, "The nodes' label.", parse=parse_names),
@@ -37,7 +47,11 @@ ARGUMENTS = {
     "overwrite": Spec(bool, "Replace properties that no fit wrote.", False),
     "start": Spec(bool, "Whether to start from the model's last fit.", True),
     "refit_every": Spec(
-        float, "Seconds after which `rpr serve` refits; 0 for never.", low=0, high=1e9
+        float,
+        "Seconds after which `rpr serve` refits, at least 1; or 0 for never.",
+        low=0,
+        high=1e9,
+        parse=_refit_every,
     ),
 } | SPECS
 REMOTE = {name: spec for name, spec in ARGUMENTS.items() if spec.remote}

@@ -1,6 +1,8 @@
 """The prior q: the weights that the fit starts from and is pulled towards."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -21,6 +23,7 @@ class Prior(NamedTuple):
     q: Floats
     floor: Floats
     weights: dict[str, float]
+    evidence: Mapping[str, float] = MappingProxyType({})
 
 
 @dataclass(frozen=True)

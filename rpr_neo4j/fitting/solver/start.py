@@ -42,7 +42,7 @@ class Start:
     @classmethod
     def of(cls, solution: Solution) -> Self:
         s = solution
-        return cls(_keys(s.graph.ids), s.scores, s.dual[:-1], s.pi, float(s.dual[-1]))
+        return cls(_keys(s.outline.ids), s.scores, s.dual[:-1], s.pi, float(s.dual[-1]))
 
     def to_bytes(self) -> bytes:
         header = _HEADER.pack(_FORMAT, len(self.keys), self.price)

@@ -1,0 +1,1 @@
+"""Where a fit runs: in this process, or on the workers of a Dask cluster."""
