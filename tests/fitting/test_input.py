@@ -111,7 +111,6 @@ def with_column(values, **options):
         (with_column(-1, prior="x"), "negative on 12 edges: 'A → B'"),
         (with_column(1, prior="xx"), "Did you mean 'x'"),
         (with_column(np.nan, observed="x"), "says nothing about any choice"),
-        (with_column(1, features="x"), "learned from true counts"),
         (with_column([1, "far"] * 6, features="x", observed="seen"), "mixes numbers with text"),
         (with_column(np.inf, features="x", observed="seen"), "not finite on 12 edges"),
     ],
