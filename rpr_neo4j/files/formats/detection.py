@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.files.content.decoding import as_utf8
 from rpr_neo4j.files.content.limits import check_lines
-from rpr_neo4j.files.content.unpacking import ZIP, read_bytes
+from rpr_neo4j.files.content.unpacking import read_bytes
 from rpr_neo4j.files.formats import logs
 from rpr_neo4j.files.formats.delimited import is_comment, read_delimited
-from rpr_neo4j.files.formats.typed_tables import PARQUET, read_json_lines, read_parquet
-from rpr_neo4j.files.formats.workbooks import read_workbook
+from rpr_neo4j.files.formats.table_formats import find_format
+from rpr_neo4j.files.formats.typed_tables import read_parquet
 from rpr_neo4j.files.formats.xml_graphs import read_xml
 from rpr_neo4j.files.messages import note
 from rpr_neo4j.files.read_options import ReadOptions
@@ -24,10 +24,6 @@ from rpr_neo4j.files.tables.roles import as_edges, as_nodes, both_ways
 from rpr_neo4j.files.tables.table import TEXT, Table, is_empty, matches, trimmed
 
 _XML = re.compile(rb"\s*<(\?xml|!--|!doctype|(\w+:)?(gexf|graphml|html)[\s>])", re.IGNORECASE)
-_JSON = re.compile(
-    rb"(\s*(```|//|# )[^\n]*\n){0,99}\s*"
-    rb"""(\{\s*"[^\n]*?"\s*:|\[\s*["{\[]|\[[-0-9, ]+\]\s*\n\s*\[)"""
-)
 _SNAP_COUNT = re.compile(rb"^# Nodes: \d+ Edges: (\d{1,15})", re.MULTILINE)
 _LOGS = {
     "trips": logs.from_trips,
@@ -75,17 +71,14 @@ def _open(path: Path, role: Role, options: ReadOptions) -> Table | bytes:
     if path.is_dir():
         return read_parquet(name, path)
     data = read_bytes(path)
-    if data.startswith(PARQUET + b"\x15") or (data.startswith(PARQUET) and data.endswith(PARQUET)):
-        return read_parquet(name, data)
-    if data.startswith(ZIP):
-        return read_workbook(name, data, role, options)
+    if found := find_format(data, is_text=False):
+        return found.read(name, data, role, options)
     text = as_utf8(name, data, options.encoding)
     if _XML.match(text):
         return text  # XML may stand on one line of any length
-    if text.startswith(b"%%MatrixMarket"):  # its line of sizes would pass for an edge
-        raise InputError(f"{name} is a matrix. Read it with scipy.io.mmread, for rpr.fit.")
     check_lines(name, text)
-    return read_json_lines(name, text, options) if _JSON.match(text) else text
+    found = find_format(text, is_text=True)
+    return found.read(name, text, role, options) if found else text
 
 
 def _compare_with_comment(edges: Table, text: bytes) -> None:

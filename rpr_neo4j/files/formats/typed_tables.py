@@ -19,8 +19,6 @@ from rpr_neo4j.files.messages import fault, place, refuse_or_skip
 from rpr_neo4j.files.read_options import ReadOptions
 from rpr_neo4j.files.tables.table import TEXT, Cells, Table, is_text, named, trimmed
 
-PARQUET = b"PAR1"
-
 
 def read_parquet(name: str, source: bytes | Path) -> Table:
     """Read a Parquet file's bytes, or a folder of such files."""

@@ -1,0 +1,59 @@
+"""The formats that hold one table and can be told from their content. Each is declared here."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from rpr_neo4j.errors import InputError
+from rpr_neo4j.files.content.unpacking import ZIP
+from rpr_neo4j.files.formats.typed_tables import read_json_lines, read_parquet
+from rpr_neo4j.files.formats.workbooks import read_workbook
+from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.files.tables.headers import Role
+from rpr_neo4j.files.tables.table import Table
+
+_JSON = re.compile(
+    rb"(\s*(```|//|# )[^\n]*\n){0,99}\s*"
+    rb"""(\{\s*"[^\n]*?"\s*:|\[\s*["{\[]|\[[-0-9, ]+\]\s*\n\s*\[)"""
+)
+
+
+@dataclass(frozen=True)
+class Format:
+    """How to tell a format, and how to read it.
+
+    Attributes:
+        matches: Given the decompressed content.
+        read: Given the file's name, its content, what it should hold, and the options.
+        is_text: If so, both get the content as UTF-8 with line feeds.
+    """
+
+    matches: Callable[[bytes], object]
+    read: Callable[[str, bytes, Role, ReadOptions], Table]
+    is_text: bool = False
+
+
+def _is_parquet(data: bytes) -> bool:
+    """A CSV file may start with the same four letters."""
+    return data.startswith(b"PAR1\x15") or (data.startswith(b"PAR1") and data.endswith(b"PAR1"))
+
+
+def _refuse_matrix(name: str, *_: object) -> Table:
+    """Its line of sizes would pass for an edge."""
+    raise InputError(f"{name} is a matrix. Read it with scipy.io.mmread, for rpr.fit.")
+
+
+FORMATS = [
+    Format(_is_parquet, lambda name, data, *_: read_parquet(name, data)),
+    Format(lambda data: data.startswith(ZIP), read_workbook),
+    Format(lambda text: text.startswith(b"%%MatrixMarket"), _refuse_matrix, is_text=True),
+    Format(
+        _JSON.match,
+        lambda name, text, _, options: read_json_lines(name, text, options),
+        is_text=True,
+    ),
+]
+
+
+def find_format(content: bytes, *, is_text: bool) -> Format | None:
+    return next((f for f in FORMATS if f.is_text == is_text and f.matches(content)), None)
