@@ -1,7 +1,6 @@
 """The commands, as a user types them."""
 
 import json
-import re
 import shlex
 
 import pandas as pd
@@ -10,10 +9,8 @@ from click.testing import CliRunner
 
 from rpr_neo4j.cli.main import main
 from rpr_neo4j.database.queries.templates import template
-from rpr_neo4j.local.server import LocalServer
 from tests.database.support import put_figure1, snapshot
 from tests.datasets import figure1
-from tests.servers import SMALL, Neo4j
 
 
 def rpr(line, code=0):
@@ -60,19 +57,3 @@ def test_a_fit_from_files_needs_no_database(files):
     assert written.groupby("source")["p_uv"].sum().to_numpy() == pytest.approx(1)
     assert "--label is for a graph in Neo4j" in rpr("fit --edges edges.csv --label Page", 2)
     assert rpr("cypher fit") == template("fit")
-
-
-def test_the_demo_runs_on_its_own_graph_and_on_files(files, tmp_path, monkeypatch):
-    monkeypatch.setenv("RPR_HOME", str(tmp_path / "home"))
-    assert "Did you mean 'views'" in rpr("demo edges.csv nodes.csv --visits view", 1)
-    server = LocalServer(port=0, settings=SMALL)
-    with server:
-        shown = rpr("demo")
-        assert re.search(r"Recommended after Valjean\n.*\n *(Marius|Cosette)", shown)
-        result = json.loads(rpr("demo edges.csv nodes.csv --json"))
-        assert (result["fit"]["nodes"], result["seed"]) == (6, "A")
-        db = Neo4j(server.uri, server.auth)
-        with db.driver:
-            steps, near = (db.run(query) for query in result["cypher"].split(";")[:2])
-        assert steps == result["next_steps"]
-        assert [row["id"] for row in near] == [row["id"] for row in result["recommendations"]]

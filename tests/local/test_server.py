@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import neo4j
@@ -18,6 +20,7 @@ from rpr_neo4j.local.server import LocalServer
 from tests.servers import MAIN_LINE, SMALL, Neo4j, given_database
 
 RPR = Path(sys.executable).with_name("rpr")
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.fixture(scope="module")
@@ -115,6 +118,34 @@ def test_the_suite_refuses_a_database_that_holds_data(own_db):
     ):
         pass
     assert own_db.holds_data()
+
+
+def test_the_demo_runs_and_its_hints_work_as_printed(server, own_db):
+    """As after `make demo`: `rpr` is not on the PATH. NEO4J_URI names a server that is not ours."""
+    names = {"RPR_HOME": str(server.home), "PATH": os.defpath, "NEO4J_URI": "bolt://127.0.0.1:0"}
+    shell = partial(subprocess.check_output, env=os.environ | names, text=True)
+    shown, _, hints = shell([RPR, "demo"]).partition("Try next")
+    assert re.search(r"Recommended after Valjean\n.*\n *(Marius|Cosette)", shown)
+    *queries, stop = hints.splitlines()[1:]
+    paths, cypher = (shell(hint, shell=True) for hint in queries)
+    assert "Valjean → " in paths
+    assert own_db.run(cypher)
+    assert stop == queries[0].partition(" paths ")[0] + " local stop"
+
+
+def test_a_demo_of_files_replaces_the_last(server, own_db):
+    def demo(*arguments):
+        return CliRunner().invoke(main, ["demo", *arguments], env={"RPR_HOME": str(server.home)})
+
+    files = [str(EXAMPLES / name) for name in ("links.csv", "pages.csv")]
+    refused = demo(*files, "--visits", "view")
+    assert (refused.exit_code, "Did you mean 'views'" in refused.stderr) == (1, True)
+    assert demo().exit_code == 0
+    result = json.loads(demo(*files, "--json").stdout)
+    assert (result["fit"]["nodes"], result["seed"]) == (16, "Chess")
+    steps, near = (own_db.run(query) for query in result["cypher"].split(";")[:2])
+    assert steps == result["next_steps"]
+    assert [row["id"] for row in near] == [row["id"] for row in result["recommendations"]]
 
 
 def test_it_restarts_offline_after_a_crash_with_its_data_and_its_port(server, own_db, monkeypatch):

@@ -1,6 +1,9 @@
 """`rpr demo`: the whole job in one command, on the local server."""
 
+import os
 import shlex
+import shutil
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -54,7 +57,7 @@ def command(
     \b
     Examples:
       rpr demo
-      rpr demo links.csv pages.csv --visits views --keep
+      rpr demo examples/links.csv examples/pages.csv --keep
     """
     from rpr_neo4j.client import connect
     from rpr_neo4j.files.reader import visits_column
@@ -151,12 +154,22 @@ def _show(result: dict[str, Any]) -> None:
         (f"Where walkers go next from {result['seed']}", "next_steps"),
         (f"Recommended after {result['seed']}", "recommendations"),
     ):
-        click.secho(f"\n{title}", bold=True)
+        click.echo(f"\n{title}")
         print_table(result[name])
-    click.secho("\nThe Cypher behind them", bold=True)
+    click.echo("\nThe Cypher behind them")
     click.echo(result["cypher"])
-    about = f"{shlex.quote(str(result['seed']))} --model {_MODEL}"
-    click.secho("Try next", bold=True)
-    click.echo(f"rpr paths {about}")
-    click.echo(f"rpr cypher recommend {about}    # the same without the plugin")
-    click.echo("rpr local stop")
+    seed = str(result["seed"])
+    about = f"--model {_MODEL} {'-- ' * seed.startswith('-')}{shlex.quote(seed)}"
+    click.echo("Try next. These start the server if it is stopped.")
+    rpr = _as_called()
+    click.echo(f"{rpr} paths {about}")
+    click.echo(f"{rpr} cypher recommend {about}")
+    click.echo(f"{rpr} local stop")
+
+
+def _as_called() -> str:
+    """This program as the user's shell will find it, aimed at the local server."""
+    program, on_path = Path(sys.argv[0]), shutil.which("rpr")
+    is_hidden = program.stem == "rpr" and not (on_path and Path(on_path) == program.absolute())
+    elsewhere = [f"{name}= " for name in ("NEO4J_URI", "NEO4J_DATABASE") if os.environ.get(name)]
+    return "".join(elsewhere) + (shlex.quote(program.absolute().as_posix()) if is_hidden else "rpr")
