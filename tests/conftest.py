@@ -1,4 +1,4 @@
-"""Fixtures for a real Neo4j. `docs/local-server.md` lists the variables that choose it."""
+"""Fixtures for a real Neo4j. `docs/contributing.md` lists the variables that choose it."""
 
 import os
 
@@ -6,9 +6,14 @@ import pytest
 
 import rpr_neo4j as rpr
 from rpr_neo4j.local.lines import LINES
+from tests.schedule import group, is_quick, turn
 from tests.servers import MAIN_LINE, Servers
 
 _GIVEN_ENVIRONMENT = dict(os.environ)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run the selection of `make check`")
 
 
 def pytest_configure(config):
@@ -24,6 +29,17 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("line", list(LINES), indirect=True)
     if metafunc.definition.get_closest_marker("with_and_without_plugin"):
         metafunc.parametrize("use_plugin", [True, False], ids=["plugin", "plain"], indirect=True)
+
+
+@pytest.hookimpl(tryfirst=True)  # pytest-xdist reads the groups in the same hook.
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
+        items[:] = filter(is_quick, items)
+    if config.pluginmanager.hasplugin("xdist"):
+        items.sort(key=turn)
+        for item in items:
+            item.add_marker(pytest.mark.xdist_group(group(item)))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,17 +1,16 @@
 """The graphs that tests share: the paper's Figure 1, and real data where it is present."""
 
 import pandas as pd
-import pytest
 
 from benchmarks import harness
+from tests.needs import need
 
 DATA = harness.DATA
 
 
 def data_file(name):
-    """The path of a real data file. Skips the test if it is absent."""
-    if not (DATA / name).exists():
-        pytest.skip(f"{name} is not in the data folder; RPR_DATA names that folder")
+    """The path of a real data file, which the test needs."""
+    need((DATA / name).exists(), f"{name} is not in the folder that RPR_DATA names (docs/data.md)")
     return DATA / name
 
 

@@ -10,17 +10,19 @@ import subprocess
 from importlib import import_module
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
 import rpr_neo4j as rpr
 from benchmarks.traffic import distances
 from rpr_neo4j.cli.main import main
+from rpr_neo4j.files.formats.table_formats import FORMATS
 from tests.database.support import put_ratings
 from tests.datasets import figure1, real
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.fixture(autouse=True)
@@ -55,9 +57,9 @@ def run(text, db):
     return names, rows
 
 
-def section(title):
-    guide = (ROOT / "docs" / "guide.md").read_text("utf-8")
-    [text] = [part for part in guide.split("\n## ") if part.startswith(title)]
+def section(title, page="guide"):
+    whole = (ROOT / "docs" / f"{page}.md").read_text("utf-8")
+    [text] = [part for part in whole.split("\n## ") if part.startswith(title)]
     return text
 
 
@@ -66,9 +68,14 @@ def write_site(edges, visits):
     visits.rename("views").rename_axis("id").to_csv("pages.csv")
 
 
-@pytest.mark.parametrize(
-    "page", ["../README", "commands", "cypher", "evaluate", "explain", "python", "walks"]
-)
+def test_the_readme_runs_as_written_in_a_clone(db, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    _, steps = run((ROOT / "README.md").read_text("utf-8"), db)
+    assert "Board game" in capsys.readouterr().out
+    assert len(steps) == 5
+
+
+@pytest.mark.parametrize("page", ["commands", "cypher", "evaluate", "explain", "python", "walks"])
 def test_a_page_on_a_small_site(page, db):
     edges, visits = figure1()
     titles = {"A": "Chess", "B": "Go", "C": "Game", "E": "Banana"}
@@ -126,3 +133,14 @@ def test_docstring_examples():
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_recipe_for_a_file_format():
+    recipe = section("Adding a file format", "contributing")
+    known = list(FORMATS)
+    try:
+        run(recipe, None)
+        pd.read_csv(ROOT / "examples" / "links.csv").to_feather("links.arrow")
+        assert rpr.read("links.arrow").edges.equals(rpr.read(ROOT / "examples" / "links.csv").edges)
+    finally:
+        FORMATS[:] = known

@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 import rpr_neo4j as rpr
+from tests.needs import need
 from tests.service.support import SELECTION, load_site, serving
 
 
@@ -22,8 +23,7 @@ def api(module_db, fitted):
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on the PATH")
+    chromium = need(shutil.which("chromium"), "chromium is not on the PATH")
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=60_000)

@@ -1,0 +1,46 @@
+"""Which tests `make check` runs, and how two processes share the suite."""
+
+from tests.servers import MAIN_LINE
+
+# All that needs no server, and one pass through each face of the product.
+_QUICK = (
+    "tests/fitting/",
+    "tests/files/",
+    "tests/walks/",
+    "tests/evaluation/",
+    "tests/cli/",
+    "tests/release/test_imports.py",
+    "tests/release/test_surface.py",
+    "tests/release/test_examples.py::test_links_lead_somewhere",
+    "tests/release/test_examples.py::test_the_readme",
+    "tests/database/test_commands.py",
+    "tests/service/test_guard.py",
+)
+# One process compiles the kernels into their cache while the other reads files, which needs few.
+_FIRST = ("fitting", "files")
+# These start something costly once for the folder: a compilation, a Dask cluster.
+_KEPT_TOGETHER = ("fitting", "distributed")
+
+
+def is_quick(item):
+    return item.nodeid.startswith(_QUICK) and _line(item) == MAIN_LINE
+
+
+def turn(item):
+    """A key to sort the tests by."""
+    return _FIRST.index(_folder(item)) if _folder(item) in _FIRST else len(_FIRST)
+
+
+def group(item):
+    """Tests of one group run in one process. So only one starts the other line's server."""
+    if _line(item) != MAIN_LINE:
+        return "other-line"
+    return _folder(item) if _folder(item) in _KEPT_TOGETHER else f"{_folder(item)}.{item.path.stem}"
+
+
+def _folder(item):
+    return item.path.parent.name
+
+
+def _line(item):
+    return item.callspec.params.get("line", MAIN_LINE) if hasattr(item, "callspec") else MAIN_LINE
