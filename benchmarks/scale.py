@@ -49,7 +49,7 @@ def measure(nodes: int, edges: int) -> list[object]:
     fit = rpr.fit(matrix, visits, goal="match", progress=stamp)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024
-    sweep = float(np.diff(list(stamps.values())).min())
+    sweep = float(np.median(np.diff(list(stamps.values()))))
     # No weights go below a divergence of 0, so this understates the part of the possible drop.
     drop = 1 - fit.divergence / unfitted(matrix, visits / visits.sum())
     per_edge = [1e9 * sweep / edges, sweep / product, (peak - idle) / edges]
