@@ -55,8 +55,8 @@ class Block:
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         return self._passes.scatter(self._padded(by_chain), self._padded(by_prior))
 
-    def hold(self, *response: Floats) -> None:
-        self._passes.hold(Response(*map(self._padded, response)))
+    def linearize(self, *response: Floats) -> None:
+        self._passes.linearize(Response(*map(self._padded, response)))
 
     def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
         change, total, arrivals = self._passes.sweep(values, price, landed)

@@ -14,8 +14,8 @@ from rpr_neo4j.graph.csr import Column, Floats, Ints
 class SpreadPasses:
     """Moves only the values of the nodes that a block touches, and adds up in a fixed order.
 
-    A block's only state is what the last `follow` and `hold` gave it. So a block that was built
-    again needs only that, and the fit goes on exactly as it would have.
+    A block's only state is what the last `follow` and `linearize` gave it. So a block that was
+    built again needs only that, and the fit goes on exactly as it would have.
 
     Attributes:
         bytes_moved: The size of all arrays that went to the workers and came back.
@@ -40,9 +40,9 @@ class SpreadPasses:
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         return self._add_up(self._ask("scatter", lambda i: self._at_rows(i, by_chain, by_prior)))
 
-    def hold(self, response: Response) -> None:
+    def linearize(self, response: Response) -> None:
         self._response = response
-        self._ask("hold", lambda i: self._at_rows(i, *response))
+        self._ask("linearize", lambda i: self._at_rows(i, *response))
 
     def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
         answers = self._ask("sweep", lambda i: [self._at_touched(i, values), price, landed])
@@ -103,7 +103,7 @@ class SpreadPasses:
         if len(self._scores):
             tell("follow", lambda i: [self._at_touched(i, self._scores)])
         if (response := self._response) is not None:
-            tell("hold", lambda i: self._at_rows(i, *response))
+            tell("linearize", lambda i: self._at_rows(i, *response))
 
 
 def _size(values: Any) -> int:

@@ -183,7 +183,7 @@ class Explanation:
 def _as_text(facts: dict[str, Any]) -> str:
     total = facts["divergence"]
     if not facts["causes"]:
-        return f"KL(share‖pi) is {total:.3g}, and every node is within 1% of its share."
+        return f"The divergence is {total:.3g}, and every node is within 1% of its share."
     sections = {
         "Causes, by their part of the divergence": [
             f"{row['divergence'] / total:6.1%}  {counted(row['nodes'], 'node')}: "
@@ -200,12 +200,12 @@ def _as_text(facts: dict[str, Any]) -> str:
             f"{row['divergence']:9.3g}  {row['description']}" for row in facts["remedies"]
         ],
         "New edges, with the divergence after adding them in turn": [
-            f"{row['divergence']:9.3g}  {examples([row['source']])} → {examples([row['target']])}"
+            f"{row['divergence']:9.3g}  {examples([row['source']])} -> {examples([row['target']])}"
             for row in facts["new_edges"]
         ],
     }
     opening = (
-        f"KL(share‖pi) is {total:.3g}. No weights can remove {facts['irremovable']:.3g} of it "
+        f"The divergence is {total:.3g}. No weights can remove {facts['irremovable']:.3g} of it "
         f"({facts['irremovable'] / total:.0%}; proven: {facts['irremovable_bound']:.3g})."
     )
     blocks = ["\n".join([f"{title}:", *lines]) for title, lines in sections.items() if lines]

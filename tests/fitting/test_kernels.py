@@ -46,24 +46,30 @@ class Twin:
         extra = by_prior[self.u] * self.q if len(by_prior) else 0
         return np.bincount(self.v, by_chain[self.u] * self.p + extra, self.n)
 
-    def hold(self, response):
+    def linearize(self, response):
         self.response = response
 
     def sweep(self, values, price, landed):
-        free, fixed, jump, give, choice = self.response
+        free, fixed, jump, sensitivity, steering = self.response
         fixed = fixed if len(fixed) else np.zeros(self.n)
         by_chain, by_prior = self.gather(values, True)
-        change = give * (price + values - free * by_chain - fixed * by_prior - jump * landed)
-        return change, change.sum(), self.scatter(free * change + choice * by_chain, fixed * change)
+        change = sensitivity * (price + values - free * by_chain - fixed * by_prior - jump * landed)
+        return (
+            change,
+            change.sum(),
+            self.scatter(free * change + steering * by_chain, fixed * change),
+        )
 
     def diagonal(self, groups):
-        free, fixed, _, give, choice = self.response
+        free, fixed, _, sensitivity, steering = self.response
         u, v, p = self.u, self.v, self.p
         inside = groups[u] == groups[v] if len(groups) else u == v
         flow = free[u] * p + (fixed[u] * self.q if len(fixed) else 0)
-        between = np.bincount(v, ~inside * (give[u] * flow**2 + choice[u] * p * (1 - p)), self.n)
+        between = np.bincount(
+            v, ~inside * (sensitivity[u] * flow**2 + steering[u] * p * (1 - p)), self.n
+        )
         kept, kept_flow = self.by_source(inside * p), self.by_source(inside * flow)
-        return between + give * (1 - kept_flow) ** 2 + choice * kept * (1 - kept)
+        return between + sensitivity * (1 - kept_flow) ** 2 + steering * kept * (1 - kept)
 
 
 @pytest.mark.parametrize("spread", [1, 5000])
@@ -82,10 +88,10 @@ def test_passes_equal_their_twins(size, uniform, spread):
         ("gather", a, False),
         ("scatter", a, b),
         ("scatter", a, NONE),
-        ("hold", Response(a, NONE, e, c, d)),
+        ("linearize", Response(a, NONE, e, c, d)),
         ("diagonal", ALONE),
         ("sweep", b, 0.3, 0.7),
-        ("hold", Response(a, b, e, c, d)),
+        ("linearize", Response(a, b, e, c, d)),
         ("diagonal", groups),
         ("sweep", e, 0.3, 0.7),
     ]
@@ -93,7 +99,7 @@ def test_passes_equal_their_twins(size, uniform, spread):
         passes = LocalPasses(graph, NONE if uniform else twin.q, threads)
         for name, *arguments in calls:
             answers = [getattr(each, name)(*arguments) for each in (passes, twin)]
-            if name != "hold":
+            if name != "linearize":
                 ours, plain = (np.hstack(x) if isinstance(x, tuple) else x for x in answers)
                 np.testing.assert_allclose(ours, plain, rtol=1e-9, atol=1e-9, err_msg=name)
         heaviest, others = np.zeros(graph.n_nodes), twin.p * (twin.u != twin.v)

@@ -17,7 +17,7 @@ def lower_bound(problem: Problem, vector: Floats, pi: Floats, enough: float) -> 
     values, price, best = vector[:-1].copy(), vector[-1], 0.0
     least, previous = problem.share / pi / 2, -np.inf
     for _ in range(_LIFTS):
-        onward = problem.pull * problem.passes.follow(values / problem.pull)
+        onward = problem.pull * problem.follow(values / problem.pull)
         cost = values - problem.free * onward - problem.unsteered(values)
         problem.report()
         bound = _at_best_price(problem.share, cost)

@@ -21,69 +21,90 @@ They are damped until they hardly move, or else their values could drift without
 
 @dataclass(frozen=True)
 class Anchor:
-    """What a proximal step stays near: a chain with `strength` (ρ), and a π with `hold` (ρ′)."""
+    """What a proximal step stays near: a chain, with `chain_pull` (ρ); a π, with `pi_pull` (ρ′)."""
 
     scores: Floats
     log_z: Floats
     pi: Floats
-    strength: float
-    hold: float
+    chain_pull: float
+    pi_pull: float
 
 
+@dataclass(frozen=True)
 class Point:
-    """The dual at one vector. Making one sets the passes to its chain."""
+    """The dual at one `vector`, with the chain and the π that answer it best.
 
-    def __init__(self, problem: Problem, anchor: Anchor, vector: Floats) -> None:
-        self.problem, self.anchor, self.vector = problem, anchor, vector
-        self.temperature = problem.pull + anchor.strength
-        values, price, n = vector[:-1], vector[-1], len(problem.share)
-        self.scores = (anchor.strength * anchor.scores + values) / self.temperature
-        self.log_z = problem.passes.follow(self.scores)
-        onward = self.temperature * self.log_z - anchor.strength * anchor.log_z
-        cost = price + values - problem.free * onward - problem.unsteered(values)
-        self.pi, self.give = np.empty(n), np.empty(n)
-        arrays = (cost, problem.share, anchor.pi, self.pi, self.give)
-        self.value = problem.over_nodes(_respond, anchor.hold, *arrays) - price
-        self.gradient = np.append(self.pi - problem.step(self.pi), self.pi.sum() - 1)
+    Attributes:
+        temperature: The pulls on the chain together: towards the prior, and towards the anchor.
+        sensitivity: −dπ/ds, how fast each node's π falls as its cost rises.
+        gradient: Each node's π less what flows into it, and last Σ π − 1.
+    """
 
-    def moved(self) -> float:
-        """What the distance from the anchor costs. The passes must still be at this point."""
-        anchor = self.anchor
-        steered = self.problem.penalty(
-            self.pi, self.scores - anchor.scores, self.log_z - anchor.log_z
-        )
-        shifted = float(((self.pi - anchor.pi) ** 2 / anchor.pi).sum())
-        return anchor.strength * steered + anchor.hold * shifted
+    anchor: Anchor
+    vector: Floats
+    temperature: float
+    scores: Floats
+    log_z: Floats
+    pi: Floats
+    sensitivity: Floats
+    value: float
+    gradient: Floats
+
+
+def dual_at(problem: Problem, anchor: Anchor, vector: Floats) -> Point:
+    """Evaluate the dual. The problem then follows the point's chain."""
+    values, price = vector[:-1], vector[-1]
+    temperature = problem.pull + anchor.chain_pull
+    scores = (anchor.chain_pull * anchor.scores + values) / temperature
+    log_z = problem.follow(scores)
+    onward = temperature * log_z - anchor.chain_pull * anchor.log_z
+    cost = price + values - problem.free * onward - problem.unsteered(values)
+    pi, sensitivity = np.empty(len(values)), np.empty(len(values))
+    arrays = (cost, problem.share, anchor.pi, pi, sensitivity)
+    value = problem.over_nodes(_best_pi, anchor.pi_pull, *arrays) - price
+    gradient = np.append(pi - problem.step(pi), pi.sum() - 1)
+    return Point(anchor, vector, temperature, scores, log_z, pi, sensitivity, value, gradient)
+
+
+def distance_moved(problem: Problem, point: Point) -> float:
+    """The two proximal terms: how far the point's chain and π are from its anchor."""
+    anchor = point.anchor
+    problem.return_to(point.scores)
+    steered = problem.penalty(point.pi, point.scores - anchor.scores, point.log_z - anchor.log_z)
+    shifted = float(((point.pi - anchor.pi) ** 2 / anchor.pi).sum())
+    return anchor.chain_pull * steered + anchor.pi_pull * shifted
 
 
 class Hessian:
-    """Minus the Hessian at the point that was made last, plus damping on its diagonal.
+    """Minus the Hessian at a point, with damping on its diagonal. Valid until the next `follow`.
 
     A node whose flows are out of balance is damped in proportion, since its inflow is exponential
     in its score and a full Newton step would overshoot.
     """
 
-    def __init__(self, point: Point, damping: float) -> None:
-        self._problem = problem = point.problem
-        self._give, choice = point.give, problem.free * point.pi / point.temperature
+    def __init__(self, problem: Problem, point: Point, damping: float) -> None:
+        problem.return_to(point.scores)
+        self._problem, self._sensitivity = problem, point.sensitivity
+        steering = problem.free * point.pi / point.temperature
         self._damped = damping / point.temperature * np.abs(point.gradient[:-1])
         self._damped += NO_TRAFFIC / len(point.pi)
-        self._own = problem.passes.scatter(choice, NONE) + self._damped
-        problem.passes.hold(Response(problem.free, problem.fixed, problem.jump, point.give, choice))
-        self.along_price = float(point.give.sum())
+        self._own = problem.passes.scatter(steering, NONE) + self._damped
+        steps = (problem.free, problem.fixed, problem.jump)
+        problem.passes.linearize(Response(*steps, point.sensitivity, steering))
+        self.along_price = float(point.sensitivity.sum())
 
     def along(self, groups: Ints) -> Floats:
         """About x · Hx for the x that is 1 on a group of nodes and 0 elsewhere, for each group."""
         problem = self._problem
         inner = problem.passes.diagonal(groups) + self._damped + 1e-14 * self._own
-        jumping = problem.dot(self._give, problem.jump**2)
+        jumping = problem.dot(self._sensitivity, problem.jump**2)
         if not len(groups):
             return inner + jumping * problem.landing**2
         return np.bincount(groups, inner) + jumping * np.bincount(groups, problem.landing) ** 2
 
     def scale(self) -> Floats:
         """What the diagonal is roughly proportional to, the price's entry included."""
-        return np.append(self._own + self._give, self.along_price)
+        return np.append(self._own + self._sensitivity, self.along_price)
 
     def times(self, x: Floats, product: Floats) -> float:
         """Put the product with x into `product`, and return x · product."""
@@ -97,28 +118,28 @@ class Hessian:
 
 
 @kernel
-def _respond(
+def _best_pi(
     start: int,
     stop: int,
-    hold: float,
+    pi_pull: float,
     cost: Floats,
     share: Floats,
     anchor: Floats,
     pi: Floats,
-    give: Floats,
+    sensitivity: Floats,
 ) -> float:
-    """Each node's best π at its cost s, and give = −dπ/ds. Returns their part of the dual.
+    """Each node's best π at its cost s, and sensitivity = −dπ/ds. Returns their part of the dual.
 
-    With z = π / anchor, the node minimises s π − share log π + hold anchor (z²/2 − log z).
+    With z = π / anchor, the node minimises s π − share log π + pi_pull anchor (z²/2 − log z).
     """
     total = 0.0
     for v in range(np.uint64(start), np.uint64(stop)):
-        s, k = cost[v], share[v] / anchor[v] + hold
-        root = np.sqrt(s * s + 4 * hold * k)
-        z = 2 * k / (root + s) if s > 0 else (root - s) / (2 * hold)
+        s, k = cost[v], share[v] / anchor[v] + pi_pull
+        root = np.sqrt(s * s + 4 * pi_pull * k)
+        z = 2 * k / (root + s) if s > 0 else (root - s) / (2 * pi_pull)
         pi[v] = anchor[v] * z
-        give[v] = pi[v] / root
-        total += anchor[v] * (s * z + hold * z * z / 2 - k * np.log(z))
+        sensitivity[v] = pi[v] / root
+        total += anchor[v] * (s * z + pi_pull * z * z / 2 - k * np.log(z))
     return total
 
 
@@ -134,6 +155,7 @@ def _collect(
     landing: Floats,
     product: Floats,
 ) -> float:
+    """Put the terms of the product together. Returns x · product."""
     total = 0.0
     for v in range(np.uint64(start), np.uint64(stop)):
         product[v] = change[v] + own[v] * x[v] - arrivals[v] - jumped * landing[v]

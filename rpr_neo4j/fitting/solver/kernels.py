@@ -117,8 +117,8 @@ def react(
     free: Floats,
     fixed: Floats,
     jump: Floats,
-    give: Floats,
-    choice: Floats,
+    sensitivity: Floats,
+    steering: Floats,
     by_chain: Floats,
     by_prior: Floats,
     change: Floats,
@@ -129,9 +129,9 @@ def react(
         cost = price + x[u] - free[u] * by_chain[u] - jump[u] * landed
         if floored:
             cost -= fixed[u] * by_prior[u]
-            by_prior[u] = fixed[u] * give[u] * cost
-        change[u] = give[u] * cost
-        by_chain[u] = free[u] * change[u] + choice[u] * by_chain[u]
+            by_prior[u] = fixed[u] * sensitivity[u] * cost
+        change[u] = sensitivity[u] * cost
+        by_chain[u] = free[u] * change[u] + steering[u] * by_chain[u]
         total += change[u]
     return total
 
@@ -147,21 +147,25 @@ def diagonal(
     groups: Ints,
     free: Floats,
     fixed: Floats,
-    give: Floats,
-    choice: Floats,
+    sensitivity: Floats,
+    steering: Floats,
     sums: Floats,
 ) -> None:
     """The dual's curvature along each group of nodes, left spread over the group's members.
 
-    An edge between groups adds give_u flow² + choice_u p′ (1 − p′) to its end, where flow is
-    free_u p′ + fixed_u q. A node's edges within its group count as one, which adds
-    give_u (1 − flow)² + choice_u p′ (1 − p′) to the node. Without `groups`, each node is its own.
+    An edge between groups adds sensitivity_u flow² + steering_u p′ (1 − p′) to its end, where flow
+    is free_u p′ + fixed_u q. A node's edges within its group count as one, which adds the same with
+    1 − flow for flow to the node. Without `groups`, each node is its own.
     """
     grouped = len(groups) > 0
     for u in range(start, stop):
         first, last = indptr[u], indptr[u + 1]
         steered, floor = free[u], fixed[u] if len(fixed) else 0.0
-        even, stiff, choosy = 1 / max(np.float64(last - first), 1.0), give[u], choice[u]
+        even, sensitive, turning = (
+            1 / max(np.float64(last - first), 1.0),
+            sensitivity[u],
+            steering[u],
+        )
         kept, kept_flow = 0.0, 0.0
         for e in range(first, last):
             p, v = chain[e], indices[e]
@@ -170,8 +174,8 @@ def diagonal(
                 kept += p
                 kept_flow += flow
             else:
-                sums[v] += stiff * flow * flow + choosy * p * (1 - p)
-        sums[u] += stiff * (1 - kept_flow) ** 2 + choosy * kept * max(1 - kept, 0.0)
+                sums[v] += sensitive * flow * flow + turning * p * (1 - p)
+        sums[u] += sensitive * (1 - kept_flow) ** 2 + turning * kept * max(1 - kept, 0.0)
 
 
 @kernel

@@ -3,9 +3,10 @@
 import numpy as np
 
 from rpr_neo4j.common.threads import kernel
-from rpr_neo4j.fitting.solver.dual import Hessian, Point
+from rpr_neo4j.fitting.solver.dual import Hessian, Point, dual_at
 from rpr_neo4j.fitting.solver.passes import ALONE
 from rpr_neo4j.fitting.solver.preconditioner import Preconditioner, find_basins
+from rpr_neo4j.fitting.solver.problem import Problem
 from rpr_neo4j.graph.csr import Floats
 
 _MOST_PRODUCTS = 3000
@@ -16,23 +17,25 @@ _EASY = 4
 
 
 class Newton:
-    """Moves `point`, which must be the one made last, by Newton steps.
+    """Climbs the dual: each step replaces `point` by a higher one.
 
     It damps less after a full step and more after a shortened one.
     """
 
-    def __init__(self, point: Point, damping: float) -> None:
-        self.point, self._damping, self._basins = point, damping, ALONE
+    def __init__(self, problem: Problem, point: Point, damping: float) -> None:
+        self.point = point
+        self._problem, self._damping, self._basins = problem, damping, ALONE
         self._kept: Preconditioner | None = None
 
     def regroup(self) -> None:
-        """Find the basins of the current chain, for the steps that follow."""
-        self._basins, self._kept = find_basins(self.point.problem), None
+        """Find the basins of the point's chain, for the steps that follow."""
+        self._problem.return_to(self.point.scores)
+        self._basins, self._kept = find_basins(self._problem), None
 
     def step(self) -> float:
         """Climb, and return the gain that the quadratic model saw."""
         direction, slope = self._direction(self.point)
-        self.point, length = _line_search(self.point, direction, slope)
+        self.point, length = _line_search(self._problem, self.point, direction, slope)
         if length == 1:
             self._damping = max(self._damping / 3, 1e-10)
         else:
@@ -40,23 +43,25 @@ class Newton:
         return slope / 2
 
     def _direction(self, point: Point) -> tuple[Floats, float]:
-        problem, hessian = point.problem, Hessian(point, self._damping)
-        if guess := self._kept:
-            guess.rescale(hessian)
+        problem, hessian = self._problem, Hessian(self._problem, point, self._damping)
+        if preconditioner := self._kept:
+            preconditioner.rescale(hessian)
         else:
-            guess = Preconditioner(problem, hessian, self._basins)
+            preconditioner = Preconditioner(problem, hessian, self._basins)
         before = problem.iterations
-        found = _conjugate_gradients(point, hessian, guess)
-        self._kept = guess if problem.iterations - before <= _EASY else None
+        found = _conjugate_gradients(problem, point.gradient, hessian, preconditioner)
+        self._kept = preconditioner if problem.iterations - before <= _EASY else None
         return found
 
 
-def _line_search(point: Point, direction: Floats, slope: float) -> tuple[Point, float]:
+def _line_search(
+    problem: Problem, point: Point, direction: Floats, slope: float
+) -> tuple[Point, float]:
     """The first point along the direction where the dual has risen enough, and its distance."""
-    problem, length = point.problem, 1.0
+    length = 1.0
     rounding = 1e-14 * (1 + problem.dot(point.pi, np.abs(point.vector)))
     while True:
-        trial = Point(problem, point.anchor, point.vector + length * direction)
+        trial = dual_at(problem, point.anchor, point.vector + length * direction)
         rise = trial.value - point.value
         if rise >= 0.01 * length * slope - rounding or length < 1e-12:
             return trial, length
@@ -66,26 +71,25 @@ def _line_search(point: Point, direction: Floats, slope: float) -> tuple[Point, 
 
 
 def _conjugate_gradients(
-    point: Point, hessian: Hessian, guess: Preconditioner
+    problem: Problem, gradient: Floats, hessian: Hessian, preconditioner: Preconditioner
 ) -> tuple[Floats, float]:
     """An inexact Newton direction, and the slope of the dual along it.
 
     Stops when the residual has fallen to a fifth and the slope has all but stopped growing.
     """
-    problem = point.problem
-    ranges = [*problem.ranges[:-1], len(point.vector)]
-    left = point.gradient.copy()
-    x, product, direction = np.zeros((3, len(left)))
-    size = first = guess.measure(left)
+    ranges = [*problem.ranges[:-1], len(gradient)]
+    residual = gradient.copy()
+    x, product, direction = np.zeros((3, len(residual)))
+    size = first = preconditioner.measure(residual)
     slope, keep = 0.0, 0.0
     for count in range(1, _MOST_PRODUCTS + 1):
-        guess.turn(direction, keep, left)
+        preconditioner.turn(direction, keep, residual)
         curvature = hessian.times(direction, product)
         if not (curvature > 0 and size > 0):
             break
         length, previous = size / curvature, size
-        problem.threads.run(_advance, ranges, length, direction, product, x, left)
-        size = guess.measure(left)
+        problem.threads.run(_advance, ranges, length, direction, product, x, residual)
+        size = preconditioner.measure(residual)
         slope, keep = slope + length * previous, size / previous
         settled = size < 0.04 * first and count * length * previous < 0.3 * slope
         if settled or problem.at_cap:
@@ -101,8 +105,8 @@ def _advance(
     direction: Floats,
     product: Floats,
     x: Floats,
-    left: Floats,
+    residual: Floats,
 ) -> None:
     for v in range(np.uint64(start), np.uint64(stop)):
         x[v] += length * direction[v]
-        left[v] -= length * product[v]
+        residual[v] -= length * product[v]

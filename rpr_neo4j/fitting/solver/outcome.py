@@ -29,8 +29,8 @@ def judge(
     tolerance: float | None = None,
     rough: bool = False,
 ) -> Outcome:
-    """Set the passes to these scores, and find their true π from a guess at it."""
-    log_z = problem.passes.follow(scores)
+    """Follow these scores, and find their true π, starting from `pi`."""
+    log_z = problem.follow(scores)
     pi = stationary(problem, pi, 1e-3 if rough else min(1e-9, (tolerance or 1) / 1000))
     objective = divergence(problem.share, pi) + problem.pull * problem.penalty(pi, scores, log_z)
     return Outcome(scores, pi, vector, objective, bound, problem.iterations)

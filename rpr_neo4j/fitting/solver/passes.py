@@ -16,13 +16,19 @@ ALONE: Ints = np.empty(0, np.uint32)
 
 
 class Response(NamedTuple):
-    """How each node answers a change of the values: see `Problem` and `Hessian`."""
+    """How each node answers a small change of the values.
+
+    Attributes:
+        free, fixed, jump: As in `Problem`.
+        sensitivity: How fast its π falls as its cost rises.
+        steering: How much of its flow turns towards a neighbour whose value rises.
+    """
 
     free: Floats
     fixed: Floats
     jump: Floats
-    give: Floats
-    choice: Floats
+    sensitivity: Floats
+    steering: Floats
 
 
 class Passes(Protocol):
@@ -37,7 +43,7 @@ class Passes(Protocol):
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         """What arrives when nodes send `by_chain` along p′ and `by_prior` (or NONE) along q."""
 
-    def hold(self, response: Response) -> None:
+    def linearize(self, response: Response) -> None:
         """Keep what `sweep` and `diagonal` need, until the next `follow`."""
 
     def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
@@ -83,19 +89,19 @@ class LocalPasses:
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         return self._add_up(kernels.scatter, by_chain, by_prior)
 
-    def hold(self, response: Response) -> None:
+    def linearize(self, response: Response) -> None:
         self._response = response
 
     def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
-        response, change = self._held(), np.empty(self._n)
+        response, change = self._linearized(), np.empty(self._n)
         sent = self.gather(values, len(response.fixed) > 0)
         arguments = (price, landed, values, *response, *sent, change)
         total = sum(self._threads.run(kernels.react, self._nodes, *arguments))
         return change, total, self.scatter(*sent)
 
     def diagonal(self, groups: Ints) -> Floats:
-        free, fixed, _, give, choice = self._held()
-        return self._add_up(kernels.diagonal, groups, free, fixed, give, choice)
+        free, fixed, _, sensitivity, steering = self._linearized()
+        return self._add_up(kernels.diagonal, groups, free, fixed, sensitivity, steering)
 
     def likeliest(self) -> Ints:
         ends = np.empty(self._n, np.uint32)
@@ -108,8 +114,8 @@ class LocalPasses:
             self._threads.run(kernels.mix, self._rows, *self._edges, self.chain, floor)
         return self.chain
 
-    def _held(self) -> Response:
-        assert self._response is not None, "`hold` must come after the last `follow`."
+    def _linearized(self) -> Response:
+        assert self._response is not None, "`linearize` must come after the last `follow`."
         return self._response
 
     def _add_up(self, send: Callable[..., None], *vectors: Column) -> Floats:

@@ -1,4 +1,4 @@
-"""A cheap guess at the Hessian's inverse: each node on its own, and each basin as a whole.
+"""A cheap stand-in for the Hessian's inverse: each node on its own, and each basin as a whole.
 
 Walkers leave a trap only by teleport, so raising the values of all its nodes together hardly
 changes the dual. Conjugate gradients would take 1 / teleport steps to notice. Following each

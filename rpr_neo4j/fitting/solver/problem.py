@@ -17,6 +17,9 @@ class Problem:
 
     A walker at u follows p′ with probability `free`, follows q with `fixed` (NONE if never), and
     otherwise, with `jump`, lands on a node drawn from `landing`.
+
+    The passes keep one chain p′ at a time, since it takes a number for every edge. That and the
+    count of iterations are all the state that the solver's parts share. `follow` sets the chain.
     """
 
     passes: Passes
@@ -31,6 +34,7 @@ class Problem:
     progress: Progress
     iterations: int = 0
     ranges: list[int] = field(init=False)
+    _followed: Floats | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
         self.ranges = split_nodes(len(self.share))
@@ -47,6 +51,16 @@ class Problem:
         """Count iterations and tell the caller, who may cancel. Every loop over edges calls it."""
         self.iterations += iterations
         self.progress("fitting", self.iterations, None)
+
+    def follow(self, scores: Floats) -> Floats:
+        """Make the chain p′_uv = q_uv exp(scores_v) / Z_u. Returns log Z."""
+        self._followed = scores
+        return self.passes.follow(scores)
+
+    def return_to(self, scores: Floats) -> None:
+        """Make sure that the chain is that of these scores. It costs nothing if it still is."""
+        if self._followed is not scores:
+            self.follow(scores)
 
     def over_nodes(self, function: Callable[..., float], *arguments: object) -> float:
         """Run a kernel on every range of nodes, and add up what it returns."""

@@ -19,7 +19,7 @@ _FORMAT = b"RPRSTRT1"
 
 
 class Guess(NamedTuple):
-    """A start laid over the nodes of a new problem."""
+    """Where the solver begins, if not at the prior: a `Start` or a checkpoint, over its nodes."""
 
     scores: Floats
     pi: Floats
@@ -70,7 +70,7 @@ class Start:
         scores, values, pi = self.scores[places], self.values[places], self.pi[places]
         if new.any():  # A new node is worth what its edges lead to, at the usual cost of 1.
             scores[new], values[new] = np.median(scores[~new]), np.median(values[~new])
-            onward = problem.pull * problem.passes.follow(values / problem.pull)
+            onward = problem.pull * problem.follow(values / problem.pull)
             worth = 1 - self.price + problem.free * onward + problem.unsteered(values)
             scores[new] += (worth - values)[new] / problem.pull
             values[new], pi[new] = worth[new], problem.share[new]

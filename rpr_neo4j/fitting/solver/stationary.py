@@ -9,26 +9,26 @@ from rpr_neo4j.graph.csr import Floats
 _ROUND = 300
 
 
-def stationary(problem: Problem, guess: Floats, error: float) -> Floats:
+def stationary(problem: Problem, rough_pi: Floats, error: float) -> Floats:
     """π to within `error` in the L1 norm, or as near as rounding allows.
 
     Rounds of BiCGSTAB do the work. On long chains and cycles a round can gain little or nothing;
     then plain steps follow, which always gain.
     """
     enough = max(error * problem.jump.min(), 1e-15)
-    pi: Floats = guess / guess.sum()
-    left = problem.step(pi) - pi
-    while (size := _size(left)) > enough:
-        better = np.maximum(pi + _bicgstab(problem, left, enough / 2), 0)
+    pi: Floats = rough_pi / rough_pi.sum()
+    residual = problem.step(pi) - pi
+    while (size := _size(residual)) > enough:
+        better = np.maximum(pi + _bicgstab(problem, residual, enough / 2), 0)
         if better.any():
             better /= better.sum()
             if _size(after := problem.step(better) - better) < size:
-                pi, left = better, after
-        if _size(left) > max(size / 10, enough):
-            pi, left = _walk(problem, pi, left, enough)
-        if not _size(left) < size:
+                pi, residual = better, after
+        if _size(residual) > max(size / 10, enough):
+            pi, residual = _walk(problem, pi, residual, enough)
+        if not _size(residual) < size:
             break
-    pi = np.maximum(pi + left, 0)
+    pi = np.maximum(pi + residual, 0)
     return pi / float(pi.sum())
 
 
@@ -36,13 +36,13 @@ def _size(vector: Floats) -> float:
     return float(np.abs(vector).sum())
 
 
-def _walk(problem: Problem, pi: Floats, left: Floats, enough: float) -> tuple[Floats, Floats]:
+def _walk(problem: Problem, pi: Floats, residual: Floats, enough: float) -> tuple[Floats, Floats]:
     for _ in range(2 * _ROUND):
-        pi = pi + left
-        left = problem.step(pi) - pi
-        if _size(left) <= enough:
+        pi = pi + residual
+        residual = problem.step(pi) - pi
+        if _size(residual) <= enough:
             break
-    return pi, left
+    return pi, residual
 
 
 def _bicgstab(problem: Problem, wanted: Floats, enough: float) -> Floats:
@@ -55,27 +55,27 @@ def _bicgstab(problem: Problem, wanted: Floats, enough: float) -> Floats:
         add(image := problem.step(vector), -1.0, 1.0, vector)
         return image
 
-    dot, left, direction = problem.dot, wanted.copy(), wanted.copy()
-    x, best = np.zeros((2, len(left)))
-    least, overlap = _size(left), dot(left, left)
+    dot, residual, direction = problem.dot, wanted.copy(), wanted.copy()
+    x, best = np.zeros((2, len(residual)))
+    least, overlap = _size(residual), dot(residual, residual)
     for _ in range(_ROUND):
         image = times(direction)
         if overlap == 0 or (across := dot(wanted, image)) == 0:
             break
         alpha = overlap / across
         add(x, 1.0, alpha, direction)
-        if add(left, 1.0, -alpha, image) <= enough:
+        if add(residual, 1.0, -alpha, image) <= enough:
             return x
-        turned = times(left)
-        omega = dot(turned, left) / (dot(turned, turned) or 1.0)
-        add(x, 1.0, omega, left)
-        if (size := add(left, 1.0, -omega, turned)) < least:
+        turned = times(residual)
+        omega = dot(turned, residual) / (dot(turned, turned) or 1.0)
+        add(x, 1.0, omega, residual)
+        if (size := add(residual, 1.0, -omega, turned)) < least:
             best[:], least = x, size
         if not enough < size < 1e6 or omega == 0:
             break
-        overlap, previous = dot(wanted, left), overlap
+        overlap, previous = dot(wanted, residual), overlap
         add(direction, 1.0, -omega, image)
-        add(direction, overlap / previous * alpha / omega, 1.0, left)
+        add(direction, overlap / previous * alpha / omega, 1.0, residual)
     return best
 
 
