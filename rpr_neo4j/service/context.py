@@ -35,7 +35,8 @@ class Context:
 class _Impatient(Database):
     """A fit sits out a restart of Neo4j. A request is better told at once."""
 
-    patience = 2.0
+    patience = 3.0
+    lock_wait = 3.0
     timeout: float = 30.0
 
     def _persist(

@@ -4,12 +4,13 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import rpr_neo4j as rpr
 from rpr_neo4j.database.connection import leases
 from rpr_neo4j.database.connection.leases import Lease
-from rpr_neo4j.database.fits import queue, running
+from rpr_neo4j.database.fits import queue, selected
 from rpr_neo4j.database.queries.templates import template
 from rpr_neo4j.service import worker
 from rpr_neo4j.service.worker import Worker
@@ -27,14 +28,14 @@ def _figure1(db, monkeypatch):
 @pytest.fixture
 def endless(monkeypatch):
     """Makes a fit go on reporting progress until the event is set."""
-    enough, fit_graph = threading.Event(), running.fit_graph
+    enough, fit_graph = threading.Event(), selected.fit_graph
 
     def slow(*arguments, progress, **more):
         while not enough.wait(0.01):
             progress("fitting", 7, None)
         return fit_graph(*arguments, progress=progress, **more)
 
-    monkeypatch.setattr(running, "fit_graph", slow)
+    monkeypatch.setattr(selected, "fit_graph", slow)
     monkeypatch.setattr(leases, "BEAT_SECONDS", 0.1)
     return enough
 
@@ -181,8 +182,10 @@ def test_a_fit_without_a_lease_is_taken_back(db, client, submitted, attempts, st
     job = client.submit(**PAGES)
     stored = {"status": "writing", "submitted": submitted, "attempts": attempts}
     db.run("MATCH (f:RprFit) SET f += $stored", stored=stored)
-    queue.recover(client._database)
     assert job.status == status
+    assert db.value("MATCH (f:RprFit) RETURN f.status") == "writing"
+    queue.recover(client._database)
+    assert db.value("MATCH (f:RprFit) RETURN f.status") == job.status == status
 
 
 def test_rivals_never_hold_a_property_together(client):
@@ -190,7 +193,7 @@ def test_rivals_never_hold_a_property_together(client):
 
     def hold(model):
         with Lease(client._database, model) as lease:
-            lease.cover(["p_uv"], [model])
+            lease.cover(["p_uv"], model, np.array([0, ord(model)]))
             inside.add(model)
             lease.write(lambda tx: overlaps.append(len(inside)))
             inside.remove(model)
@@ -203,9 +206,9 @@ def test_rivals_never_hold_a_property_together(client):
 @pytest.mark.both_lines
 def test_a_holder_whose_lease_ran_out_cannot_write(db, client, monkeypatch):
     monkeypatch.setattr(leases, "BEAT_SECONDS", 600)
-    with Lease(client._database, "default") as paused:
+    with Lease(client._database, "model default") as paused:
         with pytest.raises(rpr.ConflictError, match="Another fit is at work on the model default"):
-            Lease(client._database, "default", wait=0).__enter__()
+            Lease(client._database, "model default", wait=0).__enter__()
 
         def overtaken(tx):
             tx.run("MATCH ()-[r]->() SET r.p_uv = 9").consume()

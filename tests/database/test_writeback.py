@@ -187,7 +187,9 @@ def test_a_weight_needs_the_ends_and_the_type_that_were_read(db, client):
     columns = np.array([(r, b, a), (r, a, a), tuple(other.values()), (2**30, a, b)]).T
     database = client._database
     count = database.write(
-        lambda tx: by_cypher.set_weights(database, tx, ["LINK"], "p_uv", *columns, np.ones(4))
+        lambda tx: by_cypher.swap_weights(
+            database, tx, "p_uv", ["LINK"], *columns, None, np.ones(4)
+        )
     )
     assert count == 0
     assert weights(db)["p"].isna().all()
@@ -199,7 +201,7 @@ def test_a_node_that_is_no_longer_the_one_read_gets_nothing(db, client, atomic):
     put_figure1(db)
 
     def change():
-        db.run("MATCH (n {id: 'F'}) SET n.id = 'stranger'")
+        db.run("MATCH (n {id: 'F'}) SET n.id = 'stranger' REMOVE n:Page")
         db.run("MATCH ({id: 'B'})-[r]->({id: 'A'}) DELETE r")
 
     client.fit(**PAGES, atomic=atomic, progress=once("writing", change))

@@ -1,12 +1,9 @@
-"""A worker in a process of its own, and a connection that can be cut."""
+"""A worker in a process of its own, and an application's open transaction."""
 
 import os
-import socket
 import subprocess
 import sys
-import threading
-from contextlib import contextmanager, suppress
-from urllib.parse import urlsplit
+from contextlib import contextmanager
 
 # The real worker, with small batches and a short lease. It stops itself at the given moment, which
 # may be with other threads' transactions open, and the test then kills or wakes it.
@@ -20,11 +17,11 @@ from rpr_neo4j.service.worker import Worker
 leases.LEASE_SECONDS, whole_model.EDGES_A_BATCH = 2.0, 100
 moments, report = [(sys.argv[1], int(sys.argv[2]))], leases.Lease.report
 
-def pausing(lease, phase, done, total):
+def pausing(lease, phase, done, *more):
     if moments and phase == moments[0][0] and done >= moments[0][1]:
         moments.clear()
         os.kill(os.getpid(), signal.SIGSTOP)
-    report(lease, phase, done, total)
+    report(lease, phase, done, *more)
 
 leases.Lease.report = pausing
 Worker(rpr.connect()).run_next()
@@ -44,37 +41,15 @@ def paused_worker(phase, done):
         process.wait()
 
 
-class Wire:
-    """Relays loopback connections to the test's server."""
+@contextmanager
+def held_open(db, query):
+    """An application's transaction that has run the query. It is rolled back unless committed."""
+    with db.driver.session(database=db.database) as session:
+        tx = session.begin_transaction({"application": True})
+        tx.run(query).consume()
+        yield tx
 
-    def __init__(self, uri):
-        self._server = urlsplit(uri).hostname, urlsplit(uri).port
-        self._listener = socket.create_server(("127.0.0.1", 0))
-        self._sockets = []
-        self.uri = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
-        threading.Thread(target=self._accept, daemon=True).start()
 
-    def cut(self):
-        while self._sockets:
-            with self._sockets.pop() as end, suppress(OSError):
-                end.shutdown(socket.SHUT_RDWR)
-
-    def close(self):
-        self._sockets.append(self._listener)
-        self.cut()
-
-    def _accept(self):
-        with suppress(OSError):
-            while True:
-                ends = self._listener.accept()[0], socket.create_connection(self._server)
-                for end in ends:
-                    end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                for pair in (ends, ends[::-1]):
-                    threading.Thread(target=self._relay, args=pair, daemon=True).start()
-                self._sockets += ends
-
-    @staticmethod
-    def _relay(source, sink):
-        with suppress(OSError):
-            while data := source.recv(65536):
-                sink.sendall(data)
+def application_id(db):
+    query = "SHOW TRANSACTIONS YIELD transactionId, metaData WHERE metaData.application"
+    return db.value(f"{query} RETURN transactionId")

@@ -21,7 +21,8 @@ from tests.database.support import (
     until,
     weights,
 )
-from tests.faults.support import Wire, paused_worker
+from tests.faults.support import paused_worker
+from tests.faults.wire import Wire
 
 
 @pytest.fixture(autouse=True)

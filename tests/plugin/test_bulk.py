@@ -1,5 +1,7 @@
 """The byte-array procedures against the Cypher statements whose twins they are."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,7 +45,8 @@ def test_read(db, plain):
         assert by_plugin.edges_from(tx, ["LINK"], nodes, False, ["kind"]) is None
 
 
-def test_write_lands_only_on_the_relationship_that_was_read(db, plain):
+@pytest.mark.parametrize("twin", ["plugin", "cypher"])
+def test_a_swap_lands_only_on_the_relationship_and_the_value_that_were_read(db, plain, twin):
     nodes = node_ids(db)
     ids, starts, ends = plain.read(
         lambda tx: by_cypher.edges_from(plain, tx, ["LINK", "OTHER"], nodes)
@@ -55,12 +58,22 @@ def test_write_lands_only_on_the_relationship_that_was_read(db, plain):
     starts[1] += 1
     ends[2] += 1
     values[3] = np.nan
-    count = plain.write(
-        lambda tx: by_plugin.set_weights(tx, ["LINK"], "p", ids, starts, ends, values)
-    )
+    old = np.where(np.arange(81) == 4, 0.5, -1)
+    swap = by_plugin.swap_weights if twin == "plugin" else partial(by_cypher.swap_weights, plain)
+    count = plain.write(lambda tx: swap(tx, "p", ["LINK"], ids, starts, ends, old, values))
     stored = dict(db.value("MATCH ()-[r]->() RETURN collect([id(r), r.p])"))
-    assert count == 77
-    assert [stored[i] for i in ids[1:]] == [-1, -1, None, *values[4:-1], -1]
+    assert count == 76
+    assert [stored[i] for i in ids[1:]] == [-1, -1, None, -1, *values[5:-1], -1]
+
+
+def test_the_first_releases_write_sets_whatever_is_there(db, plain):
+    [found] = db.run(
+        "MATCH (a)-[r:OTHER]->(b) SET r.p = 7 RETURN id(r) AS r, id(a) AS a, id(b) AS b"
+    )
+    packed = {name: np.int64(value).tobytes() for name, value in found.items()}
+    write = "CALL rpr.bulk.write(['OTHER'], 'p', $r, $a, $b, $p)"
+    assert db.value(write, **packed, p=np.float64(0.25).tobytes()) == 1
+    assert db.value("MATCH ()-[r:OTHER]->() RETURN r.p") == 0.25
 
 
 def test_malformed_arrays_are_refused(db):

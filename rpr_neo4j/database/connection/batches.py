@@ -1,16 +1,22 @@
-"""Work in batches: on two connections, and smaller whenever Neo4j runs out of memory."""
+"""Work in batches: on two connections, and smaller whenever Neo4j runs out of memory or time."""
 
+import contextvars
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from rpr_neo4j.database.connection.transactions import TooLargeError
+from rpr_neo4j.database.connection.refusals import TooLargeError
+from rpr_neo4j.database.connection.waiting import listening, tidy_up
+from rpr_neo4j.errors import CancelledError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CONNECTIONS = 2
+_WAKE_SECONDS = 0.2
+"""On Windows, Ctrl-C does not end a wait that has no timeout."""
 
 
 def halving(work: Callable[[int, int], Result], start: int, stop: int) -> list[Result]:
@@ -34,16 +40,44 @@ def overlapped(
 ) -> Generator[Result, None, None]:
     """Like `map`, with the server busy on one item while the next is packed.
 
-    It runs no further ahead than it must, so that a caller who stops leaves little under way.
+    It runs no further ahead than it must. Once the caller stops, the items that are under way
+    stop waiting, and one that hangs on its connection does not keep the program from ending.
     """
     running: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(CONNECTIONS, thread_name_prefix="rpr-batch") as pool:
+    connections, stopped = threading.Semaphore(CONNECTIONS), threading.Event()
+
+    def check(blocker: str | None = None) -> None:
+        if stopped.is_set():
+            raise CancelledError("The work was stopped.")
+
+    def run(item: Item, future: Future[Result]) -> None:
         try:
-            for item in items:
-                running.append(pool.submit(work, item))
-                if len(running) > CONNECTIONS:
-                    yield running.popleft().result()
-            while running:
-                yield running.popleft().result()
+            with listening(check):
+                future.set_result(work(item))
+        except BaseException as error:
+            future.set_exception(error)
         finally:
-            pool.shutdown(cancel_futures=True)
+            connections.release()
+
+    def oldest() -> Result:
+        while not wait([running[0]], _WAKE_SECONDS).done:
+            pass
+        return running.popleft().result()
+
+    try:
+        for item in items:
+            while not connections.acquire(timeout=_WAKE_SECONDS):
+                pass
+            if any(future.done() and future.exception() for future in running):
+                break
+            running.append(future := Future[Result]())
+            task = (run, item, future)
+            threading.Thread(target=contextvars.copy_context().run, args=task, daemon=True).start()
+            if len(running) > CONNECTIONS:
+                yield oldest()
+        while running:
+            yield oldest()
+    except BaseException as cause:
+        stopped.set()
+        tidy_up(lambda: wait(running), cause)
+        raise

@@ -1,10 +1,10 @@
-"""One Neo4j database: its transactions, their retries, and its errors in our words."""
+"""One Neo4j database: its transactions and their retries."""
 
 import os
 import random
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -13,30 +13,19 @@ from urllib.parse import urlsplit
 import neo4j
 from neo4j import exceptions
 
+from rpr_neo4j.database.connection.lock_watch import GRACE_SECONDS, Attempt, LockWatch
+from rpr_neo4j.database.connection.refusals import ForbiddenError as ForbiddenError
+from rpr_neo4j.database.connection.refusals import PoolFullError, check_version, translated
+from rpr_neo4j.database.connection.refusals import TooLargeError as TooLargeError
+from rpr_neo4j.database.connection.waiting import pause, tidy_up
 from rpr_neo4j.errors import DatabaseError, InputError
 
 Result = TypeVar("Result")
 Transaction = neo4j.Transaction
 Row = dict[str, Any]
 
-_DRIVER_ERRORS = (exceptions.Neo4jError, exceptions.DriverError, OSError)
-_TOO_LARGE = ("MemoryPoolOutOfMemoryError", "TransactionMemoryLimit", "TransactionOutOfMemoryError")
-_FORBIDDEN = ("Forbidden", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase")
-# Another transaction deleted an entity under this one, or a shutdown or a timeout ended it.
-_PASSING = (
-    "EntityNotFound",
-    "Terminated",
-    "LockClientStopped",
-    "TransactionTimedOutClientConfiguration",
-)
-
-
-class TooLargeError(DatabaseError):
-    """The transaction ran out of memory. A smaller one may succeed."""
-
-
-class ForbiddenError(DatabaseError):
-    """The user lacks a privilege, or the database is read-only."""
+_CROWDED_SECONDS = 15.0
+"""How long to wait for others to give Neo4j's transaction memory back."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +64,9 @@ class Database:
     patience = 120.0
     """The seconds for which a transaction is tried again, which is enough for Neo4j to restart."""
 
+    lock_wait = 30.0
+    """The seconds for which a write waits for other transactions' locks, holding none itself."""
+
     timeout: float | None = None
     """The seconds after which Neo4j ends a transaction."""
 
@@ -84,10 +76,17 @@ class Database:
         self.driver = driver
         self.name = name
         self.address = address
+        self.watch = LockWatch(self._ask_once)
+        self._where = f" at {urlsplit(address.uri).netloc}" if address else ""
+        self._version_checked = False
 
     @classmethod
-    def open(cls, address: Address) -> Self:
-        """Connect, failing at once if the server, the login or the database is wrong."""
+    def open(cls, address: Address, *, after: Iterable[str] | None = None) -> Self:
+        """Connect, failing at once if the server, the login or the database is wrong.
+
+        With `after`, it carries on the work of another process, whose `bookmarks` those are: it
+        sees that one's writes, and sits out an outage as that one does.
+        """
         form = "Write the URI as bolt://localhost:7687, and auth as (user, password)."
         if not address.uri.startswith(("bolt", "neo4j")):
             raise InputError(f"Cannot connect to {address.uri!r}. {form}")
@@ -100,7 +99,8 @@ class Database:
             raise InputError(f"Cannot connect to {address.uri!r}. {form}") from None
         database = cls(driver, address.database, address)
         try:
-            database.read(lambda tx: tx.run("RETURN 1").consume(), patience=0)
+            database.follow(after or ())
+            database._persist(lambda _: None, neo4j.READ_ACCESS, 0 if after is None else None)
         except BaseException:
             driver.close()
             raise
@@ -115,30 +115,63 @@ class Database:
     def __exit__(self, *error: object) -> None:
         self.close()
 
-    def read(self, work: Callable[[Transaction], Result], **settings: Any) -> Result:
-        """Run `work` in a read transaction. The settings are those of `write`."""
-        return self.write(work, access=neo4j.READ_ACCESS, **settings)
+    @property
+    def bookmarks(self) -> list[str]:
+        """What another process must `follow` to see this one's writes, also on a cluster."""
+        return list(self.driver.execute_query_bookmark_manager.get_bookmarks())
+
+    def follow(self, bookmarks: Iterable[str]) -> None:
+        self.driver.execute_query_bookmark_manager.update_bookmarks((), list(bookmarks))
+
+    def read(self, work: Callable[[Transaction], Result]) -> Result:
+        """Run `work` in a read transaction, again if need be."""
+
+        def attempt(session: neo4j.Session) -> Result:
+            return _committed(session.begin_transaction(timeout=self.timeout), work)
+
+        return self._persist(attempt, neo4j.READ_ACCESS)
 
     def write(
         self,
         work: Callable[[Transaction], Result],
         *,
-        timeout: float | None = None,
         metadata: dict[str, str] | None = None,
         patience: float | None = None,
-        access: str = neo4j.WRITE_ACCESS,
+        lock_wait: float | None = None,
     ) -> Result:
         """Run `work` in a transaction and commit it.
 
-        After a deadlock or a lost connection it runs again, for up to `patience` seconds, so it
-        must be safe to repeat even if its commit went through.
+        After a deadlock or a lost connection it runs again, for up to `patience` seconds. The
+        earlier attempt has ended by then, but may have been committed: `work` must look.
+
+        Raises:
+            BlockedError: Other transactions held its locks for over `lock_wait` seconds.
         """
+        attempt, grace, deadline = None, GRACE_SECONDS, None
 
-        def attempt(session: neo4j.Session) -> Result:
-            with session.begin_transaction(metadata, timeout or self.timeout) as tx:
-                return work(tx)
+        def run(session: neo4j.Session) -> Result:
+            nonlocal attempt
+            if attempt:
+                self.watch.settle(attempt)
+            attempt = Attempt(grace)
+            with self.watch.watching(attempt):
+                tags = attempt.metadata | (metadata or {})
+                try:
+                    return _committed(session.begin_transaction(tags, self.timeout), work)
+                except (exceptions.Neo4jError, exceptions.TransactionError) as error:
+                    if attempt.blocker:
+                        raise _GaveWay(attempt.blocker) from error
+                    raise
 
-        return self._persist(attempt, access, patience)
+        while True:
+            try:
+                return self._persist(run, neo4j.WRITE_ACCESS, patience)
+            except _GaveWay as ended:
+                wait = self.lock_wait if lock_wait is None else lock_wait
+                deadline = deadline or time.monotonic() + wait
+                self.watch.outwait(ended.args[0], deadline)
+                # One blocker after another is a busy application: queue a little longer.
+                grace = min(2 * grace, 2.0)
 
     def rows(self, query: str, /, **parameters: Any) -> list[Row]:
         """The rows of one statement that only reads. That takes one round trip, not three."""
@@ -153,15 +186,25 @@ class Database:
     def session(self, access: str = neo4j.WRITE_ACCESS) -> Iterator[neo4j.Session]:
         """A session that sees this driver's earlier writes, also on a cluster."""
         try:
-            with self.driver.session(
+            if not self._version_checked:
+                with _closing(
+                    self.driver.session(database=self.name, default_access_mode=access)
+                ) as session:
+                    check_version(session.run("RETURN 1").consume().server.agent, self._where)
+                self._version_checked = True
+            session = self.driver.session(
                 database=self.name,
                 default_access_mode=access,
                 bookmark_manager=self.driver.execute_query_bookmark_manager,
                 notifications_min_severity="OFF",
-            ) as session:
+            )
+            with _closing(session):
                 yield session
-        except _DRIVER_ERRORS as error:
-            raise self._translated(error) from error
+        except Exception as error:
+            routed = isinstance(self.driver, neo4j.Neo4jDriver)
+            if ours := translated(error, self._where, routed=routed):
+                raise ours from error
+            raise
 
     @cached_property
     def procedures(self) -> frozenset[str]:
@@ -175,32 +218,54 @@ class Database:
         self, attempt: Callable[[neo4j.Session], Result], access: str, patience: float | None = None
     ) -> Result:
         """The driver's own retries wait a second after a deadlock, and repeat what is too large."""
-        deadline, pause = None, 0.02
+        first_failure, delay, was_crowded = None, 0.02, True
         patience = self.patience if patience is None else patience
         while True:
             try:
                 with self.session(access) as session:
                     return attempt(session)
             except DatabaseError as error:
-                deadline = deadline or time.monotonic() + patience
-                if not error.retryable or time.monotonic() >= deadline:
+                first_failure = first_failure or time.monotonic()
+                waited, again = time.monotonic() - first_failure, error.retryable
+                if isinstance(error, PoolFullError):
+                    # Whoever filled the pool may have just let go, so look twice before giving up.
+                    crowded = self.watch.memory_of_others() >= error.limit / 4
+                    again = (crowded or was_crowded) and waited < _CROWDED_SECONDS
+                    was_crowded = crowded
+                if not again or waited >= patience:
                     raise
-            time.sleep(pause * random.uniform(0.5, 1.5))
-            pause = min(2 * pause, 1.0)
+            pause(delay * random.uniform(0.5, 1.5))
+            delay = min(2 * delay, 1.0)
 
-    def _translated(self, error: Exception) -> DatabaseError:
-        where = f" at {urlsplit(self.address.uri).netloc}" if self.address else ""
-        if isinstance(error, exceptions.Neo4jError):
-            return _refusal(error, where)
-        if isinstance(error, exceptions.DriverError) and not (
-            error.is_retryable() or isinstance(error, exceptions.IncompleteCommit)
-        ):
-            return DatabaseError(f"The driver cannot use Neo4j{where}: {error}")
-        return DatabaseError(
-            f"Neo4j{where} cannot be reached: {str(error).partition(chr(10))[0]} Check the URI "
-            "and that the server is running; `rpr local start` starts a local one.",
-            retryable=True,
-        )
+    def _ask_once(self, query: str, parameters: Row) -> list[Row]:
+        with self.session() as session:
+            return _as_rows(session.run(query, parameters))
+
+
+class _GaveWay(Exception):
+    """The watch ended a transaction. The argument is its `Blocker`."""
+
+
+def _committed(tx: Transaction, work: Callable[[Transaction], Result]) -> Result:
+    """If `work` raises, closing the session rolls back."""
+    result = work(tx)
+    tx.commit()
+    return result
+
+
+@contextmanager
+def _closing(session: neo4j.Session) -> Iterator[neo4j.Session]:
+    """Closing waits for the statement that is under way, which Ctrl-C must not."""
+    try:
+        yield session
+    except Exception:
+        with suppress(exceptions.Neo4jError, exceptions.DriverError, OSError):
+            session.close()
+        raise
+    except BaseException as interruption:
+        tidy_up(session.close, interruption)
+        raise
+    session.close()
 
 
 def login(user: str | None = None, password: str | None = None) -> tuple[str, str]:
@@ -220,26 +285,3 @@ def _as_rows(result: neo4j.Result) -> list[Row]:
     """Unlike `Result.data`, this does not walk through the lists in a row."""
     keys = result.keys()
     return [dict(zip(keys, record, strict=True)) for record in result]
-
-
-def _refusal(error: exceptions.Neo4jError, where: str) -> DatabaseError:
-    title, said = (error.code or "").rpartition(".")[2], error.message
-    if isinstance(error, exceptions.AuthError) or title == "AuthenticationRateLimit":
-        return DatabaseError(
-            f"Neo4j{where} refused the user name or the password. Give the right ones as auth, "
-            "or in NEO4J_USERNAME and NEO4J_PASSWORD."
-        )
-    if title in _FORBIDDEN:
-        return ForbiddenError(
-            f"Neo4j does not allow this: the user or the database is read-only, or lacks a "
-            f"privilege. Use a user who may write, or fit with write=False. It said: {said}"
-        )
-    if title in _TOO_LARGE:
-        return TooLargeError(
-            "The transaction needs more memory than Neo4j allows. Raise db.memory.transaction.max "
-            f"or the heap, or leave atomic out. It said: {said}"
-        )
-    if title == "DatabaseNotFound":
-        return DatabaseError(f"Neo4j{where} has no such database. Check NEO4J_DATABASE. {said}")
-    retryable = error.is_retryable() or title in _PASSING
-    return DatabaseError(f"Neo4j{where} answered {error.code}: {said}", retryable=retryable)

@@ -8,11 +8,11 @@ from typing import Any
 from rpr_neo4j.database.connection.leases import revoke_expired
 from rpr_neo4j.database.connection.transactions import Database, Row, Transaction, rows
 from rpr_neo4j.database.fits import records
-from rpr_neo4j.database.models.catalog import FORMAT, configure
+from rpr_neo4j.database.models.catalog import configure, refuse_newer
+from rpr_neo4j.database.stored_format import FORMAT
 from rpr_neo4j.errors import CancelledError, Error, InputError
 
 MAX_QUEUED = 100
-MAX_ATTEMPTS = 5
 
 
 class QueueFullError(InputError):
@@ -68,6 +68,7 @@ class Job:
     def cancel(self) -> bool:
         """Cancel the fit, which then writes nothing. False if it is writing, done or failed."""
         self.record()
+        recover(self._database)
         return self._database.write(
             lambda tx: records.move(tx, self.id, ["queued", "running"], "cancelled")
         )
@@ -75,12 +76,14 @@ class Job:
 
 def submit(database: Database, model: str, arguments: Mapping[str, Any]) -> Job:
     """Queue a fit, after all the checks that do not need to read the graph."""
-    records.refuse_newer(database, model)
+    refuse_newer(database, model)
     config = configure(database, model, arguments)
     config.selection.check_against(database, [*config.node_columns, *config.options.edge_columns])
     job = Job(database, str(uuid.uuid4()))
 
     def add(tx: Transaction) -> None:
+        if rows(tx, "MATCH (f:RprFit {id: $id}) RETURN 1", id=job.id):
+            return  # An earlier attempt was committed.
         if _is_full(tx):
             raise QueueFullError(
                 f"The queue is full: {MAX_QUEUED} fits are waiting. Start a worker with "
@@ -116,22 +119,12 @@ def recover(database: Database) -> None:
 
     def take_back(tx: Transaction) -> None:
         tx.run(f"{orphans} SET f.id = f.id", parameters).consume()  # Lock, and then look again.
-        for row in rows(
-            tx,
-            f"{orphans} RETURN f.id AS id, f.status AS status, "
-            "f.submitted = true AND f.attempts < $most AS again",
-            most=MAX_ATTEMPTS,
-            **parameters,
-        ):
-            message = (
-                f"Its process died, or lost touch with Neo4j, while it was {row['status']}. "
-                "If that keeps happening, it may lack memory. Fit again."
-            )
-            outcome = ("queued", None) if row["again"] else ("failed", message)
-            records.move(tx, row["id"], records.ACTIVE, outcome[0], message=outcome[1])
+        for row in rows(tx, f"{orphans} RETURN properties(f) AS stored", **parameters):
+            stored = row["stored"]
+            records.move(tx, stored.get("id"), records.ACTIVE, **records.after_death(stored))
 
     if database.rows(f"{orphans} RETURN 1 LIMIT 1", **parameters):
-        database.write(take_back)
+        records.tend(database, take_back)
 
 
 def schedule_refits(database: Database) -> None:
@@ -151,7 +144,7 @@ def schedule_refits(database: Database) -> None:
                 records.create(tx, str(uuid.uuid4()), row["name"], {}, submitted=True)
 
     if database.rows(f"{due} RETURN 1 LIMIT 1", **parameters):
-        database.write(add)
+        records.tend(database, add)
 
 
 def _is_full(tx: Transaction) -> bool:

@@ -1,16 +1,19 @@
 """Fit records: one `(:RprFit)` for each fit, from its creation to its pruning."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from rpr_neo4j.database.connection.lock_watch import BlockedError
 from rpr_neo4j.database.connection.transactions import Database, Row, Transaction, rows
-from rpr_neo4j.database.models.catalog import FORMAT, NotFoundError, check_format
+from rpr_neo4j.database.models.catalog import NotFoundError
 from rpr_neo4j.database.models.config import camel_case, from_properties, to_properties
+from rpr_neo4j.database.stored_format import FORMAT, check_format
 
 ACTIVE = ("running", "writing")
 ENDED = ("done", "failed", "cancelled")
+MAX_ATTEMPTS = 5
 KEPT_RECORDS = 50
 KEPT_DAYS = 30
 
@@ -21,6 +24,11 @@ FIELDS = (
     *("read_seconds", "fit_seconds", "write_seconds", "options", "format"),
 )
 """What a record shows in Python, besides its `config`."""
+
+_SHOWN = (
+    "RETURN properties(f) AS stored, EXISTS { MATCH (l:RprLease {fitId: f.id}) "
+    "WHERE l.expiresAt > datetime.realtime() } AS alive"
+)
 
 
 def create(
@@ -47,7 +55,7 @@ def move(tx: Transaction, fit_id: str, before: Sequence[str], status: str, **fie
     mine = "MATCH (f:RprFit {id: $id})"
     tx.run(f"{mine} SET f.id = f.id", id=fit_id).consume()  # Lock first, and look afterwards.
     if status not in ACTIVE:
-        fields = {"phase": None, "done": None, "total": None} | fields
+        fields = dict.fromkeys(("phase", "done", "total", "message")) | fields
     stamp = {"running": "startedAt"}.get(status, "finishedAt" if status in ENDED else None)
     tx.run(
         f"{mine} WHERE f.status IN $before SET f += $fields"
@@ -65,23 +73,49 @@ def discard(tx: Transaction, fit_id: str) -> None:
 
 def find(database: Database, fit_id: str) -> Row:
     """One record, in Python's names."""
-    found = database.rows("MATCH (f:RprFit {id: $id}) RETURN properties(f) AS stored", id=fit_id)
+    found = _read(database, "MATCH (f:RprFit {id: $id})", id=fit_id)
     if not found:
         raise NotFoundError(f"There is no fit {fit_id!r:.60}. `rpr fits` lists those on record.")
-    return readable(found[0]["stored"])
+    return found[0]
 
 
 def listed(database: Database, model: str | None = None) -> list[Row]:
     """The records of one model or of all, newest first."""
-    found = database.rows(
-        "MATCH (f:RprFit) WHERE $model IS NULL OR f.model = $model "
-        "RETURN properties(f) AS stored ORDER BY f.createdAt DESC",
-        model=model,
+    return _read(database, "MATCH (f:RprFit) WHERE $model IS NULL OR f.model = $model", model=model)
+
+
+def after_death(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The status and message of an active fit that has no lease."""
+    attempts = stored.get("attempts")
+    if stored.get("submitted") is True and isinstance(attempts, int) and attempts < MAX_ATTEMPTS:
+        return {"status": "queued", "message": None}
+    message = (
+        f"Its process died, or lost touch with Neo4j, while it was {stored['status']}. "
+        "If that keeps happening, it may lack memory. Fit again."
     )
-    return [readable(row["stored"]) for row in found]
+    return {"status": "failed", "message": message}
 
 
-def readable(stored: Mapping[str, Any]) -> Row:
+def _read(database: Database, match: str, **parameters: Any) -> list[Row]:
+    """A fit whose process died is shown as it will be once someone tends the queue."""
+
+    def orphans(found: list[Row]) -> list[Row]:
+        return [
+            r["stored"] for r in found if r["stored"].get("status") in ACTIVE and not r["alive"]
+        ]
+
+    query = f"{match} {_SHOWN} ORDER BY f.createdAt DESC"
+    found = database.rows(query, **parameters)
+    if suspects := [stored.get("id") for stored in orphans(found)]:
+        # One that ended between the reading of its record and of its lease is no orphan.
+        found = database.rows(query, **parameters)
+        for stored in orphans(found):
+            if stored.get("id") in suspects:
+                stored |= after_death(stored) | dict.fromkeys(("phase", "done", "total"))
+    return [_readable(row["stored"]) for row in found]
+
+
+def _readable(stored: Mapping[str, Any]) -> Row:
     check_format(stored.get("format"), f"The fit {stored.get('id')!r}")
     record = {name: _plain(stored.get(camel_case(name))) for name in FIELDS}
     with suppress(TypeError, ValueError, RecursionError):
@@ -89,29 +123,23 @@ def readable(stored: Mapping[str, Any]) -> Row:
     return record | {"config": {k: _plain(v) for k, v in from_properties(stored).items()}}
 
 
-def refuse_newer(database: Database, model: str) -> None:
-    """Refuse to change a model that a newer release has stored anything for."""
-    for row in database.rows(
-        "MATCH (x:RprModel|RprFit|RprState) WHERE coalesce(x.model, x.name) = $model "
-        "RETURN DISTINCT x.format AS format",
-        model=model,
-    ):
-        check_format(row["format"], f"The model {model!r}")
-
-
 def prune(database: Database) -> None:
     """Delete old ended records, but never that of the fit whose weights a model holds."""
-    database.change(
+    query = (
         "MATCH (f:RprFit {format: $format}) WHERE f.status IN $ended "
         "WITH f ORDER BY f.createdAt DESC WITH f.model AS model, collect(f) AS fits "
         "UNWIND range(0, size(fits) - 1) AS age WITH age, fits[age] AS f "
         "WHERE (age >= $most OR f.finishedAt < datetime() - duration({days: $days})) "
-        "AND NOT EXISTS { (:RprModel {fitId: f.id}) } DETACH DELETE f",
-        format=FORMAT,
-        ended=ENDED,
-        most=KEPT_RECORDS,
-        days=KEPT_DAYS,
+        "AND NOT EXISTS { (:RprModel {fitId: f.id}) } DETACH DELETE f"
     )
+    given = {"format": FORMAT, "ended": ENDED, "most": KEPT_RECORDS, "days": KEPT_DAYS}
+    tend(database, lambda tx: rows(tx, query, **given))
+
+
+def tend(database: Database, work: Callable[[Transaction], object]) -> None:
+    """Do some upkeep, unless another transaction is in the way: it can be done the next time."""
+    with suppress(BlockedError):
+        database.write(work, lock_wait=0)
 
 
 def _plain(value: Any) -> Any:

@@ -3,38 +3,30 @@
 import json
 import time
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from rpr_neo4j.common.progress import Progress, silent
 from rpr_neo4j.database.connection.leases import Lease, LeaseLostError
 from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.connection.waiting import tidy_up
 from rpr_neo4j.database.fits import queue, records
-from rpr_neo4j.database.models.catalog import Model, configure, need_model
+from rpr_neo4j.database.fits.selected import Select, Selected, select_here
+from rpr_neo4j.database.models.catalog import Model, configure, need_model, refuse_newer
 from rpr_neo4j.database.models.config import Config
 from rpr_neo4j.database.models.state import load_state
 from rpr_neo4j.database.transfer.subgraph import Subgraph, read_selection
-from rpr_neo4j.database.writeback.whole_model import Weights, WriteBack
-from rpr_neo4j.errors import CancelledError, ConflictError, Error, InputError
-from rpr_neo4j.fitting.in_memory import fit_graph
+from rpr_neo4j.database.writeback.whole_model import WriteBack
+from rpr_neo4j.errors import CancelledError, ConflictError, DatabaseError, Error, InputError
 from rpr_neo4j.fitting.result import Fit, solution_of
 from rpr_neo4j.fitting.solver.start import Start
 
 _QUALITY = ("divergence", "objective", "gap", "converged", "iterations")
-
-
-class Selected(NamedTuple):
-    """A selection that has been read, here or by Dask's workers: its fit, and a fit's weights."""
-
-    subgraph: Subgraph
-    fit: Callable[[Start | None], Fit]
-    weights: Callable[[Fit], Weights]
 
 
 def fit_now(
@@ -43,53 +35,60 @@ def fit_now(
     arguments: Mapping[str, Any],
     start: Fit | None = None,
     progress: Progress = silent,
+    select: Select = select_here,
 ) -> Fit:
-    """Run a fit in this process. The `arguments` have passed `check_arguments`."""
-    records.refuse_newer(database, model)
+    """Run a fit without the queue. The `arguments` have passed `check_arguments`."""
+    refuse_newer(database, model)
     config = configure(database, model, arguments)
     if not config.write:
-        with _select(database, config, progress) as selected:
+        with select(database, config, progress) as selected:
             return selected.fit(_start(database, config, start))
     fit_id = str(uuid.uuid4())
-    with Lease(database, model, fit_id=fit_id, progress=progress) as lease:
+    with Lease(database, f"model {model}", fit_id=fit_id, progress=progress) as lease:
         queue.recover(database)
-        lease.write(partial(records.create, fit_id=fit_id, model=model, arguments=arguments))
         try:
-            fit = run(lease, arguments, start)
+            lease.write(partial(records.create, fit_id=fit_id, model=model, arguments=arguments))
+            fit = run(lease, model, arguments, select, start)
         except BaseException as error:
-            with suppress(Error):
-                fail(lease, error, keep_refused=False)
+            tidy_up(partial(fail, lease, error, keep_refused=False), error)
             raise
-    records.prune(database)
+    with suppress(DatabaseError):  # The fit is done, whatever becomes of old records.
+        records.prune(database)
     return fit
 
 
-def run(lease: Lease, arguments: Mapping[str, Any], start: Fit | None = None) -> Fit:
+def run(
+    lease: Lease, model: str, arguments: Mapping[str, Any], select: Select, start: Fit | None = None
+) -> Fit:
     """Take a running fit, whose lease is held, to its end. On an error the caller calls `fail`."""
     began = time.perf_counter()
-    config = configure(lease.database, lease.fence.model, arguments)
-    with _select(lease.database, config, lease.report) as selected:
+    config = configure(lease.database, model, arguments)
+    with select(lease.database, config, lease.report) as selected:
         return _fit_and_write(lease, config, selected, start, began)
 
 
 def _fit_and_write(
     lease: Lease, config: Config, selected: Selected, start: Fit | None, began: float
 ) -> Fit:
-    subgraph = selected.subgraph
     if config.write:
         names = (config.weight_properties, config.rank_property)
         model = Model(config.model, config.selection, *names, config.arguments, lease.fit_id)
-        write_back = WriteBack.prepare(lease, model, subgraph, overwrite=config.overwrite)
+        write_back = WriteBack.prepare(lease, model, selected.nodes, overwrite=config.overwrite)
     read = time.perf_counter()
     fit = selected.fit(_start(lease.database, config, start))
     fitted = time.perf_counter()
-    outcome = _outcome(config, subgraph, fit)
+    outcome = _outcome(config, selected, fit)
     outcome |= {"read_seconds": read - began, "fit_seconds": fitted - read}
     if config.write:
+        write_back.check()
         _move(lease, "writing", phase="writing", **outcome)
         solution = solution_of(fit)
         state = Start.of(solution).to_bytes()
-        write_back.write(selected.weights(fit), solution.pi, start=state, atomic=config.atomic)
+        try:
+            write_back.write(selected.weights(fit), solution.pi, start=state, atomic=config.atomic)
+        except Error as error:
+            error.args = (_with_aftermath(str(error), config.atomic),)
+            raise
     _move(lease, "done", **outcome, write_seconds=time.perf_counter() - fitted)
     return fit
 
@@ -102,7 +101,7 @@ def fail(lease: Lease, error: BaseException, *, keep_refused: bool = True) -> No
     stopped = isinstance(error, CancelledError | KeyboardInterrupt)
 
     def end(tx: Any) -> None:
-        message = f"{said} Some nodes may have their new weights: fit again to finish."
+        message = said if isinstance(error, Error) else _with_aftermath(said, atomic=False)
         if records.move(tx, fit_id, ["writing"], "failed", message=message):
             return
         if refused:
@@ -113,7 +112,7 @@ def fail(lease: Lease, error: BaseException, *, keep_refused: bool = True) -> No
             )
 
     if not isinstance(error, LeaseLostError):
-        lease.write(end, patience=1)
+        lease.write(end, patience=1, lock_wait=0)
 
 
 def read_model(
@@ -140,17 +139,8 @@ def model_fit(database: Database, name: str, progress: Progress = silent) -> Fit
     return fit_now(database, name, {"write": False}, progress=progress)
 
 
-@contextmanager
-def _select(database: Database, config: Config, progress: Progress) -> Iterator[Selected]:
-    if config.options.scheduler:
-        spread = import_module("rpr_neo4j.distributed.from_neo4j")
-        with spread.select(database, config, progress) as selected:
-            yield selected
-        return
-    columns = (config.node_columns, config.options.edge_columns)
-    subgraph = read_selection(database, config.selection, *columns, progress)
-    fit = partial(fit_graph, subgraph.graph, config.visits, config.options, progress=progress)
-    yield Selected(subgraph, lambda start: fit(start=start), lambda fit: solution_of(fit).p)
+def _with_aftermath(said: str, atomic: bool) -> str:
+    return said if atomic else f"{said} Some nodes may have their new weights: fit again to finish."
 
 
 def _start(database: Database, config: Config, earlier: Fit | None) -> Start | None:
@@ -163,9 +153,9 @@ def _start(database: Database, config: Config, earlier: Fit | None) -> Start | N
     return start
 
 
-def _outcome(config: Config, subgraph: Subgraph, fit: Fit) -> dict[str, Any]:
+def _outcome(config: Config, selected: Selected, fit: Fit) -> dict[str, Any]:
     options = replace(config.options, scheduler=None).as_dict()
-    counts = {"nodes": subgraph.graph.n_nodes, "edges": subgraph.graph.n_edges}
+    counts = {"nodes": len(selected.nodes.ids), "edges": selected.n_edges}
     return (
         {name: getattr(fit, name) for name in _QUALITY} | counts | {"options": json.dumps(options)}
     )

@@ -1,18 +1,15 @@
-"""The key of a load: its uniqueness constraint, and the lock that keeps two loads apart."""
+"""The uniqueness constraint on the key of a load."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.database.selection.names import quote
-from rpr_neo4j.errors import ConflictError, DatabaseError, counted, examples
+from rpr_neo4j.errors import ConflictError, counted, examples
 
 _INDEXES = """
 SHOW INDEXES YIELD name, type, entityType, labelsOrTypes, properties, owningConstraint
 WHERE type = 'RANGE' AND entityType = 'NODE' AND labelsOrTypes = [$label] AND properties = [$key]
 """
-_LOCK_KEY = "\0rpr load"
 
 
 def ensure_constraint(db: Database, label: str, key: str, example: Any) -> None:
@@ -50,22 +47,3 @@ def _refuse_shared_keys(db: Database, label: str, key: str) -> None:
             f"{counted(shared['count'], 'value')} of it: {examples(shared['some'])}. Merge those "
             "nodes, or choose another label or key."
         )
-
-
-@contextmanager
-def exclusive(db: Database, label: str, key: str) -> Iterator[None]:
-    """Wait for other loads into this label, and make later ones wait.
-
-    A node that is created but never committed locks its key in the constraint. Neo4j drops the
-    lock with the connection, so a load that is killed leaves nothing behind.
-    """
-    held = ExitStack()
-    try:
-        with ExitStack() as stack:
-            tx = stack.enter_context(db.session()).begin_transaction()
-            tx.run(f"CREATE (:{quote(label)} {{{quote(key)}: $key}})", key=_LOCK_KEY).consume()
-            held = stack.pop_all()
-        yield
-    finally:
-        with suppress(DatabaseError):  # A restart of Neo4j has ended the transaction already.
-            held.close()

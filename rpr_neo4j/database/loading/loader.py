@@ -1,20 +1,22 @@
 """Loading a graph into Neo4j: checked first, and safe to run again."""
 
 import itertools
+import math
 import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from rpr_neo4j.common.progress import Progress, reporting
 from rpr_neo4j.database.connection.batches import halving, overlapped
+from rpr_neo4j.database.connection.leases import Lease
+from rpr_neo4j.database.connection.refusals import DuplicateError
 from rpr_neo4j.database.connection.transactions import Database, Transaction
 from rpr_neo4j.database.loading.checked_frames import check_input
-from rpr_neo4j.database.loading.key_constraint import ensure_constraint, exclusive
+from rpr_neo4j.database.loading.key_constraint import ensure_constraint
 from rpr_neo4j.database.loading.statements import Writer
 from rpr_neo4j.database.selection.names import OWN_LABELS, checked, quote
 from rpr_neo4j.errors import InputError, counted
@@ -58,7 +60,8 @@ def load(
 
     Raises:
         InputError: The data or a name cannot be stored. Nothing was written.
-        ConflictError: The nodes in Neo4j do not allow `key` as their key. Nothing was written.
+        ConflictError: The nodes in Neo4j do not allow `key` as their key, and nothing was written;
+            or another transaction kept a lock for 30 seconds.
         DatabaseError: Neo4j failed. Loading again finishes the job.
     """
     began = time.perf_counter()
@@ -66,11 +69,14 @@ def load(
     cargo = check_input(edges, nodes, key)
     ensure_constraint(db, label, key, cargo.keys[0].as_py() if len(cargo.keys) else None)
     writer = Writer(cargo, quote(label), quote(relationship), quote(key))
-    with exclusive(db, label, key), reporting(progress) as report:
+    with (
+        reporting(progress) as report,
+        Lease(db, f"load into {label}", wait=math.inf, progress=report) as lease,
+    ):
         no_nodes = _has_no(db, f"(:{writer.label})")
         no_edges = no_nodes or _has_no(db, f"(:{writer.label})-[:{writer.type}]->()")
-        new_nodes = _write_nodes(db, writer, no_nodes, report)
-        new_edges = _write_edges(db, writer, no_edges, report)
+        new_nodes = _write_nodes(lease, writer, no_nodes)
+        new_edges = _write_edges(lease, writer, no_edges)
     seconds = time.perf_counter() - began
     return Loaded(len(cargo.keys), len(cargo.sources), new_nodes, new_edges, seconds)
 
@@ -86,24 +92,24 @@ def _has_no(db: Database, pattern: str) -> bool:
     return not db.rows(f"MATCH {pattern} RETURN count(*) AS count")[0]["count"]
 
 
-def _write_nodes(db: Database, writer: Writer, fresh: bool, report: Progress) -> int:
+def _write_nodes(lease: Lease, writer: Writer, fresh: bool) -> int:
     bounds = np.arange(len(writer.cargo.keys) + 1)
-    return _write(db, writer.nodes, bounds, fresh, partial(report, "Loading nodes"))
+    return _write(lease, writer.nodes, bounds, fresh, "Loading nodes")
 
 
-def _write_edges(db: Database, writer: Writer, fresh: bool, report: Progress) -> int:
+def _write_edges(lease: Lease, writer: Writer, fresh: bool) -> int:
     sources, targets = writer.cargo.sources, writer.cargo.targets
     new_pair = (np.diff(sources, prepend=-1) != 0) | (np.diff(targets, prepend=-1) != 0)
     bounds = np.append(np.flatnonzero(new_pair), len(sources))
-    return _write(db, writer.edges, bounds, fresh, partial(report, "Loading edges"))
+    return _write(lease, writer.edges, bounds, fresh, "Loading edges")
 
 
 def _write(
-    db: Database,
+    lease: Lease,
     step: Callable[[Transaction, Ints, bool], int],
     bounds: Ints,
     fresh: bool,
-    report: Callable[[int, int], None],
+    phase: str,
 ) -> int:
     """Write rows in batches that start and end at `bounds`, and return how many were created.
 
@@ -111,9 +117,20 @@ def _write(
     """
 
     def write(start: int, stop: int) -> int:
-        rows, attempts = np.arange(bounds[start], bounds[stop]), itertools.count()
-        # An attempt whose answer was lost may have been committed.
-        return db.write(lambda tx: step(tx, rows, fresh and not next(attempts)))
+        rows, created = np.arange(bounds[start], bounds[stop]), list[int]()
+
+        def attempt(tx: Transaction) -> None:
+            # An attempt that got as far as its commit may have landed, although it was not heard.
+            created.append(step(tx, rows, fresh and not created))
+
+        try:
+            lease.write(attempt)
+        except DuplicateError:
+            if not fresh or created:
+                raise
+            created.append(0)  # The application has just created one of the nodes.
+            lease.write(attempt)
+        return created[-1] or max(created)
 
     count, created = int(bounds[-1]), 0
     cuts = np.unique(np.searchsorted(bounds, [*range(0, count, BATCH), count])).tolist()
@@ -121,5 +138,5 @@ def _write(
     with closing(overlapped(lambda batch: sum(halving(write, *batch)), batches)) as results:
         for stop, new in zip(cuts[1:], results, strict=True):
             created += new
-            report(int(bounds[stop]), count)
+            lease.report(phase, int(bounds[stop]), count)
     return created

@@ -14,6 +14,7 @@ import numpy as np
 from rpr_neo4j.database.connection.transactions import Transaction, rows
 from rpr_neo4j.database.loading.checked_frames import Cargo, Properties
 from rpr_neo4j.database.selection.names import quote
+from rpr_neo4j.database.transfer.by_cypher import lock
 from rpr_neo4j.errors import ConflictError
 from rpr_neo4j.graph.csr import Ints
 
@@ -53,7 +54,14 @@ class Writer:
         return tx.run(query, given, keys=keys).consume().counters.nodes_created
 
     def edges(self, tx: Transaction, edges: Ints, new: bool) -> int:
+        self._lock_ends(tx, edges)
         return self._create(tx, edges) if new else self._complete(tx, edges)
+
+    def _lock_ends(self, tx: Transaction, edges: Ints) -> None:
+        """Before looking, since reads take no locks; and in one order, against deadlocks."""
+        ends = np.union1d(self.cargo.sources[edges], self.cargo.targets[edges])
+        query = f"UNWIND $keys AS key MATCH (n:{self.label} {{{self.key}: key}}) {lock('n')}"
+        tx.run(query, keys=self.cargo.keys.take(ends).to_pylist()).consume()
 
     def _create(self, tx: Transaction, edges: Ints) -> int:
         """Create these edges, and return their number. Each node is looked up only once."""

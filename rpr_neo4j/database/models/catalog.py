@@ -1,6 +1,6 @@
 """Models: named selections with their options, and the properties that hold their results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -15,9 +15,8 @@ from rpr_neo4j.database.models.fit_arguments import check_arguments
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.selection.filters import parse_where
 from rpr_neo4j.database.selection.names import checked, quote
-from rpr_neo4j.errors import ConflictError, InputError, suggest
-
-FORMAT = 1
+from rpr_neo4j.database.stored_format import FORMAT, RECEIPT_FORMAT, check_format
+from rpr_neo4j.errors import InputError, suggest
 
 
 class NotFoundError(InputError):
@@ -38,6 +37,7 @@ class Model:
     arguments: Mapping[str, Any]
     fit_id: str | None = None
     writing: bool = False
+    has_receipts: bool = True
 
     @classmethod
     def from_properties(cls, stored: Mapping[str, Any]) -> Self:
@@ -59,6 +59,7 @@ class Model:
             arguments,
             stored.get("fitId"),
             stored.get("writing", False),
+            stored.get("receipts", False),
         )
 
     def key_of(self, node: str) -> str:
@@ -66,7 +67,19 @@ class Model:
         key = self.selection.key
         return f"elementId({node})" if key is None else f"{node}.{quote(key)}"
 
-    def save(self, tx: Transaction, *, writing: bool) -> None:
+    def may_hold(self, names: Sequence[str], *, ranks: bool) -> bool:
+        """Whether it may have written these. While it is `writing`, it may have had any name."""
+        own = [self.rank_property] if ranks else self.weight_properties
+        return self.writing or any(name in own for name in names)
+
+    def mark(self, tx: Transaction, **marks: bool) -> None:
+        """Change single properties of the stored model."""
+        query = "MATCH (m:RprModel {name: $name}) SET m += $marks"
+        tx.run(query, name=self.name, marks=marks).consume()
+
+    def save(
+        self, tx: Transaction, *, writing: bool, more: Mapping[str, Any] | None = None
+    ) -> None:
         weight, reverse = (*self.weight_properties, None, None)[:2]
         stored = to_properties(self.arguments) | {
             "format": FORMAT,
@@ -80,6 +93,8 @@ class Model:
             "rankProperty": self.rank_property,
             "fitId": self.fit_id,
             "writing": writing,
+            "receipts": True,
+            **(more or {}),
         }
         tx.run(
             "MERGE (m:RprModel {name: $stored.name}) "
@@ -90,13 +105,17 @@ class Model:
         ).consume()
 
 
-def check_format(version: Any, subject: str) -> None:
-    """Refuse what a newer release has stored."""
-    if version not in (None, FORMAT):
-        raise ConflictError(
-            f"{subject} is stored in format {version!r:.20}, and this release knows only format "
-            f"{FORMAT}. Upgrade rpr-neo4j. Nothing was changed."
-        )
+def refuse_newer(database: Database, model: str) -> bool:
+    """Refuse a model that a newer release has stored anything for. Says if anything is stored."""
+    found = database.rows(
+        "MATCH (x:RprModel|RprFit|RprState) WHERE coalesce(x.model, x.name) = $model "
+        "RETURN DISTINCT x.format AS format, x.writeId IS NOT NULL AS receipt",
+        model=model,
+    )
+    for row in found:
+        known = RECEIPT_FORMAT if row["receipt"] else FORMAT
+        check_format(row["format"], f"The model {model!r}", known)
+    return bool(found)
 
 
 def all_models(database: Database) -> list[Model]:

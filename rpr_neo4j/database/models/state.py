@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from rpr_neo4j.database.connection.transactions import Database, Transaction, rows
-from rpr_neo4j.database.models.catalog import FORMAT
+from rpr_neo4j.database.stored_format import FORMAT
 
 Transact = Callable[[Callable[[Transaction], Any]], Any]
 """Runs work in a transaction of its choice, and returns the result."""

@@ -54,38 +54,66 @@ def edges_from(
     return [np.array(ids, np.int64) for ids in lists[:3]] + [to_column(v) for v in lists[3:]]
 
 
-def set_weights(
+def swap_weights(
     database: Database,
     tx: Transaction,
-    types: Sequence[str],
     name: str,
+    types: Sequence[str],
     relationships: Ints,
     starts: Ints,
     ends: Ints,
-    values: Floats,
+    old: Floats | None,
+    new: Floats,
 ) -> int:
-    """Set a property, or remove it where the value is NaN. Returns on how many.
+    """Set a property where it is absent or `old`, or with None anywhere. A `new` NaN removes it.
 
-    A relationship that is gone, or whose id has passed to one with other ends, is skipped.
+    Returns on how many it is then `new`. A relationship that is gone, or whose id has passed to one
+    with other ends, is skipped.
     """
-    if by_plugin.WRITE in database.procedures:
-        return by_plugin.set_weights(tx, types, name, relationships, starts, ends, values)
-    [row] = rows(
-        tx,
-        f"{_still_there(types)} SET r.{quote(name)} = $values[i] RETURN count(*) AS count",
-        values=np.where(np.isnan(values), None, values).tolist(),  # type: ignore[call-overload]
-        **_identities(relationships, starts, ends),
-    )
-    return int(row["count"])
+    if by_plugin.SWAP in database.procedures:
+        return by_plugin.swap_weights(tx, name, types, relationships, starts, ends, old, new)
+    places = _identities(relationships, starts, ends)
+    return _swap(tx, _still_there(types), f"r.{quote(name)}", places, old, new)
 
 
-def surviving(
-    tx: Transaction, types: Sequence[str], relationships: Ints, starts: Ints, ends: Ints
-) -> Ints:
-    """The positions of the relationships that `set_weights` does not skip."""
-    query = f"{_still_there(types)} RETURN collect(i) AS found"
+def swap_ranks(tx: Transaction, name: str, nodes: Ints, old: Floats | None, new: Floats) -> int:
+    """As `swap_weights`, on nodes."""
+    match = "UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE id(n) = $ids[i]"
+    return _swap(tx, match, f"n.{quote(name)}", {"ids": nodes.tolist()}, old, new)
+
+
+def weights_now(
+    tx: Transaction, name: str, types: Sequence[str], relationships: Ints, starts: Ints, ends: Ints
+) -> tuple[Ints, Column]:
+    """The positions of the relationships that `swap_weights` does not skip, and their property."""
+    query = f"{_still_there(types)} RETURN collect([i, r.{quote(name)}]) AS found"
     [row] = rows(tx, query, **_identities(relationships, starts, ends))
-    return np.array(row["found"], np.int64)
+    at = np.array([i for i, _ in row["found"]], np.int64)
+    return at, np.fromiter((value for _, value in row["found"]), object, len(at))
+
+
+def lock_nodes(tx: Transaction, nodes: Ints, labels: Sequence[str] = ()) -> Ints:
+    """Lock nodes in the given order. Returns those that are gone, or have none of the labels.
+
+    A commit locks the ends of the relationships that changed, and if it has to wait for one, it
+    can be neither seen to wait nor ended. So take those locks beforehand.
+    """
+    labelled = f"n:{any_of(labels)}" if labels else "true"
+    query = (
+        f"UNWIND $ids AS i MATCH (n) WHERE id(n) = i {lock('n')} "
+        f"WITH i, n WHERE {labelled} RETURN count(i) AS count"
+    )
+    if rows(tx, query, ids=nodes.tolist())[0]["count"] == len(nodes):
+        return nodes[:0]
+    query = (
+        f"UNWIND $ids AS i MATCH (n) WHERE id(n) = i AND [{labelled}][0] RETURN collect(i) AS ok"
+    )
+    return np.setdiff1d(nodes, np.array(rows(tx, query, ids=nodes.tolist())[0]["ok"], np.int64))
+
+
+def lock(node: str) -> str:
+    """A clause that locks a node and changes nothing: no user's node has this label."""
+    return f"REMOVE {node}:RprLease"
 
 
 def to_column(values: list[Any]) -> Column:
@@ -109,3 +137,25 @@ def _still_there(types: Sequence[str]) -> str:
 
 def _identities(relationships: Ints, starts: Ints, ends: Ints) -> dict[str, list[int]]:
     return {"ids": relationships.tolist(), "starts": starts.tolist(), "ends": ends.tolist()}
+
+
+def _swap(
+    tx: Transaction,
+    match: str,
+    value: str,
+    places: dict[str, Any],
+    old: Floats | None,
+    new: Floats,
+) -> int:
+    """Neo4j locks before it reads if a SET's right side holds the property that is set."""
+    expected = "true" if old is None else f"{value} IS NULL OR {value} = $old[i]"
+    [row] = rows(
+        tx,
+        f"{match} SET {value} = CASE WHEN {expected} THEN $new[i] ELSE {value} END "
+        f"RETURN count(CASE WHEN coalesce({value} = $new[i], {value} IS NULL AND $new[i] IS NULL) "
+        "THEN 1 END) AS count",
+        old=[] if old is None or np.isnan(old).all() else old.tolist(),
+        new=np.where(np.isnan(new), None, new).tolist(),  # type: ignore[call-overload]
+        **places,
+    )
+    return int(row["count"])

@@ -1,4 +1,4 @@
-"""The plugin's twins of the statements in `transfer`, which move byte arrays instead of lists."""
+"""The plugin's twins of the statements in `by_cypher`, which move byte arrays instead of lists."""
 
 from collections.abc import Sequence
 
@@ -8,13 +8,13 @@ from rpr_neo4j.database.connection.transactions import Transaction, rows
 from rpr_neo4j.graph.csr import Column, Floats, Ints
 
 READ = "rpr.bulk.read"
-WRITE = "rpr.bulk.write"
+SWAP = "rpr.bulk.swap"
 
 
 def edges_from(
     tx: Transaction, types: Sequence[str], nodes: Ints, against: bool, properties: Sequence[str]
 ) -> list[Column] | None:
-    """As `transfer.edges_from`, or None if the plugin leaves this block to plain Cypher.
+    """As `by_cypher.edges_from`, or None if the plugin leaves this block to plain Cypher.
 
     It does so where a property is not a number, or the block does not fit in its memory.
     """
@@ -32,25 +32,27 @@ def edges_from(
     return [*ids, *(np.frombuffer(column, "<f8") for column in found[0]["columns"])]
 
 
-def set_weights(
+def swap_weights(
     tx: Transaction,
-    types: Sequence[str],
     name: str,
+    types: Sequence[str],
     relationships: Ints,
     starts: Ints,
     ends: Ints,
-    values: Floats,
+    old: Floats | None,
+    new: Floats,
 ) -> int:
-    """As `transfer.set_weights`."""
+    """As `by_cypher.swap_weights`."""
     [row] = rows(
         tx,
-        f"CALL {WRITE}($types, $name, $relationships, $starts, $ends, $values)",
+        f"CALL {SWAP}($types, $name, $relationships, $starts, $ends, $old, $new)",
         types=list(types),
         name=name,
         relationships=_ids(relationships),
         starts=_ids(starts),
         ends=_ids(ends),
-        values=np.asarray(values, "<f8").tobytes(),
+        old=None if old is None else np.asarray(old, "<f8").tobytes(),
+        new=np.asarray(new, "<f8").tobytes(),
     )
     return int(row["count"])
 

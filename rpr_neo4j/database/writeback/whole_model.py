@@ -1,6 +1,7 @@
-"""A whole write-back: what it may touch, in which order, and in which transactions."""
+"""A whole write-back or removal: its steps, their order, and their transactions."""
 
-from collections.abc import Callable, Generator, Sequence
+import uuid
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,26 +12,29 @@ import numpy as np
 
 from rpr_neo4j.common.progress import Progress, silent
 from rpr_neo4j.database.connection.batches import halving, overlapped, spans
-from rpr_neo4j.database.connection.leases import Fence, Lease
+from rpr_neo4j.database.connection.leases import Lease
 from rpr_neo4j.database.connection.transactions import Database, Transaction
-from rpr_neo4j.database.fits import records
-from rpr_neo4j.database.models.catalog import Model, NotFoundError, all_models, find_model
+from rpr_neo4j.database.models.catalog import (
+    Model,
+    NotFoundError,
+    all_models,
+    find_model,
+    refuse_newer,
+)
 from rpr_neo4j.database.models.state import Transact, save_state
-from rpr_neo4j.database.transfer.subgraph import Subgraph
-from rpr_neo4j.database.writeback import one_batch, ownership
-from rpr_neo4j.database.writeback.ownership import Claim, Stale
+from rpr_neo4j.database.transfer.subgraph import Edges, Nodes, Subgraph, positions
+from rpr_neo4j.database.writeback import receipts
+from rpr_neo4j.database.writeback.one_batch import Assignment, Writer
+from rpr_neo4j.database.writeback.ownership import Holdings, Survey
 from rpr_neo4j.errors import ConflictError, suggest
 from rpr_neo4j.graph.csr import Floats, Ints
 
 EDGES_A_BATCH = 20_000
 NODES_A_BATCH = 20_000
 
-Weights = Floats | Callable[[Fence, Stale], None]
-"""The weights in CSR order, or a function that has other processes call `write_weights`."""
-
 
 @dataclass(frozen=True)
-class _Batch:
+class Batch:
     """Work on the nodes at some positions. It can be split between any two of them."""
 
     work: Callable[[int, int, Transaction], object]
@@ -38,99 +42,107 @@ class _Batch:
     stop: int
 
 
+Weights = Callable[[Writer], list[Batch]]
+"""Gives the `weight_batches`; or has other processes commit them, and gives none."""
+
+_Run = Callable[[list[Batch]], Generator[object, None, None]]
+
+
 @dataclass(frozen=True)
 class WriteBack:
-    """A write-back that has been found to harm nobody's properties."""
+    """A model's write-back onto the nodes that were read."""
 
     lease: Lease
-    model: Model
-    subgraph: Subgraph
-    earlier: list[Claim]
-    stale: Stale
+    survey: Survey
 
     @classmethod
-    def prepare(cls, lease: Lease, model: Model, subgraph: Subgraph, *, overwrite: bool) -> Self:
-        """Take the lease on the properties, and check who holds them. Nothing is written.
+    def prepare(cls, lease: Lease, model: Model, nodes: Nodes, *, overwrite: bool) -> Self:
+        """Take the lease on the properties, and look at the ranks, so as to refuse early.
 
         Raises:
-            ConflictError: A property is the user's or another model's.
+            ConflictError: A value is the user's or another model's.
         """
-        database, nodes = lease.database, subgraph.nodes
         model = replace(model, selection=replace(model.selection, key=nodes.key))
-        wanted = Claim.of(model, nodes.internal)
-        earlier = ownership.load_claims(database, find_model(database, model.name))
-        _cover(lease, [*earlier, wanted])
-        earlier = [
-            claim.confirmed(database, nodes.internal if claim.labels == wanted.labels else None)
-            for claim in earlier
-        ]
-        ownership.refuse_other_models(database, model.name, wanted)
-        if overwrite:
-            earlier.append(wanted)
-        else:
-            ownership.refuse_users_properties(database, subgraph, wanted, earlier)
-        stale = ownership.find_stale(database, earlier, (subgraph, wanted))
-        return cls(lease, model, subgraph, earlier, stale)
+        lease.cover(model.weight_properties, model.rank_property, nodes.internal)
+        earlier = find_model(lease.database, model.name)
+        own = Holdings(lease.database, earlier) if earlier else None
+        survey = Survey(lease.database, model, nodes, own, overwrite)
+        survey.ranks()
+        return cls(lease, survey)
+
+    def check(self) -> None:
+        """Look at all that will be replaced, as late as can be. Nothing is written."""
+        self.survey.ranks()
+        self.survey.weights()
 
     def write(
-        self, weights: Weights | None, ranks: Floats, *, start: bytes = b"", atomic: bool = False
+        self, weights: Weights, ranks: Floats, *, start: bytes = b"", atomic: bool = False
     ) -> None:
         """Write the weights, the ranks, and what the next fit starts from."""
-        name, claim = self.model.name, Claim.of(self.model, self.subgraph.nodes.internal, ranks)
-        database, stale = self.lease.database, self.stale
-        # A node's stale weights go in the transaction that writes its new ones.
-        selected = np.isin(stale.edges.sources, claim.nodes) & (weights is not None)
-        alongside, apart = (replace(stale, edges=stale.edges[s]) for s in (selected, ~selected))
+        lease, model, nodes = self.lease, self.survey.model, self.survey.nodes
+        job = Assignment(lease.fence, model, str(uuid.uuid4()), self.survey.overwrite)
+        writer = Writer(lease.database, job)
+        if self.survey.own:
+            _file_inherited(lease, self.survey.own)
 
-        def steps(
-            transact: Transact, run: Callable[[list[_Batch]], Generator[object, None, None]]
-        ) -> None:
-            # The claim goes first, so that whatever a crash leaves behind is known to be ours.
-            ownership.save_claims(transact, name, [*self.earlier, claim])
-            transact(partial(self.model.save, writing=True))
-            stages = [*_removals(database, apart), self._rank_batches(ranks)]
-            if callable(weights):
-                weights(self.lease.fence, alongside)
-            elif weights is not None:
-                names = self.model.weight_properties
-                stages.insert(
-                    0, _weight_batches(database, self.subgraph, names, weights, alongside)
-                )
-            _run_reporting(self.lease, "writing", run, stages)
-            ownership.save_claims(transact, name, [claim])
-            save_state(transact, name, "start", start)
-            transact(partial(self.model.save, writing=False))
+        def write_ranks(start: int, stop: int, tx: Transaction) -> None:
+            some = slice(start, stop)
+            writer.ranks(tx, nodes.internal[some], nodes.ids[some], ranks[some])
+
+        def steps(transact: Transact, run: _Run) -> None:
+            transact(partial(model.save, writing=True))
+            weighted = nodes.internal if model.weight_properties else nodes.internal[:0]
+            stages = [
+                weights(writer),
+                list(_clearing(writer, "weights", weighted)),
+                list(_clearing(writer, "ranks", nodes.internal)),
+                [Batch(write_ranks, *span) for span in spans(len(ranks), NODES_A_BATCH)],
+            ]
+            _run_reporting(lease, "writing", run, stages)
+            receipts.discard(transact, model.name, but=job.write_id)
+            save_state(transact, model.name, "start", start)
+            transact(partial(model.save, writing=False, more=_input_sums(nodes, ranks)))
 
         def all_in(tx: Transaction) -> None:
             steps(lambda work: work(tx), lambda some: (b.work(b.start, b.stop, tx) for b in some))
 
         if atomic:
-            self.lease.write(all_in)
+            lease.write(all_in)
         else:
-            steps(self.lease.write, partial(_commit_each, database, self.lease.fence))
-
-    def _rank_batches(self, ranks: Floats) -> list[_Batch]:
-        nodes, name = self.subgraph.nodes, self.model.rank_property
-        writer = one_batch.Writer(self.lease.database, self.subgraph.selection, nodes)
-
-        def write(start: int, stop: int, tx: Transaction) -> None:
-            writer.ranks(tx, name, nodes.internal[start:stop], ranks[start:stop])
-
-        return [_Batch(write, *span) for span in spans(len(ranks), NODES_A_BATCH)]
+            steps(lease.write, partial(commit_each, writer))
 
 
-def write_weights(
-    database: Database,
-    fence: Fence,
-    subgraph: Subgraph,
-    properties: Sequence[str],
+def weight_batches(
+    writer: Writer,
+    nodes: Ints,
+    indptr: Ints,
+    edges: Callable[[int, int], Edges],
     weights: Floats,
-    stale: Stale,
-) -> None:
-    """Write some nodes' weights and remove their stale ones, for the holder of a lease."""
-    batches = _weight_batches(database, subgraph, properties, weights, stale)
-    for _ in _commit_each(database, fence, batches):
-        pass
+    selected: Ints,
+) -> list[Batch]:
+    """Batches of whole nodes, with about as many edges in each.
+
+    `edges` gives those out of the `nodes` at some positions. `selected` are all the model's nodes.
+    """
+
+    def write(start: int, stop: int, tx: Transaction) -> None:
+        numbers = weights[indptr[start] : indptr[stop]]
+        writer.weights(tx, nodes[start:stop], edges(start, stop), numbers, selected)
+
+    inner = np.searchsorted(indptr, np.arange(EDGES_A_BATCH, indptr[-1], EDGES_A_BATCH))
+    bounds = np.unique([0, *inner, len(nodes)]).tolist()
+    return [Batch(write, start, stop) for start, stop in pairwise(bounds)]
+
+
+def commit_each(writer: Writer, batches: list[Batch]) -> Generator[object, None, None]:
+    """Commit the batches one by one, yielding after each."""
+
+    def commit(batch: Batch, start: int, stop: int) -> None:
+        writer.commit(partial(batch.work, start, stop))
+
+    return overlapped(
+        lambda batch: halving(partial(commit, batch), batch.start, batch.stop), batches
+    )
 
 
 def write_ranking(
@@ -152,101 +164,80 @@ def write_ranking(
             f"The ranking would overwrite {name!r}, which it reads. Use another name."
         )
     model = Model(f"{'+'.join(selection.labels)}.{name}", selection, (), name, {})
-    records.refuse_newer(database, model.name)
-    with Lease(database, model.name, progress=progress) as lease:
+    refuse_newer(database, model.name)
+    with Lease(database, f"model {model.name}", progress=progress) as lease:
         if (existing := find_model(database, model.name)) and existing.weight_properties:
             raise ConflictError(f"A fitted model is called {model.name!r}. Use another name.")
-        WriteBack.prepare(lease, model, subgraph, overwrite=overwrite).write(None, values)
+        write_back = WriteBack.prepare(lease, model, subgraph.nodes, overwrite=overwrite)
+        write_back.write(lambda writer: [], values)
     return model.name
 
 
 def remove_model(database: Database, name: str, progress: Progress = silent) -> None:
-    """Take a model's properties and records out. If this is interrupted, run it again."""
-    records.refuse_newer(database, name)
-    if find_model(database, name) is None and not records.listed(database, name):
+    """Take a model's values and records out. If this is interrupted, run it again."""
+    if not refuse_newer(database, name):
         known = [model.name for model in all_models(database)]
         raise NotFoundError(f"There is no model {name!r}. {suggest(name, known)}")
-    with Lease(database, name, progress=progress) as lease:
-        own = ownership.load_claims(database, find_model(database, name))
-        _cover(lease, own)
-        stale = ownership.find_stale(database, [claim.confirmed(database) for claim in own], None)
-        run = partial(_commit_each, database, lease.fence)
-        _run_reporting(lease, "removing", run, _removals(database, stale))
-        delete = "MATCH (x:RprModel|RprFit) WHERE coalesce(x.model, x.name) = $name DETACH DELETE x"
+    with Lease(database, f"model {name}", progress=progress) as lease:
+        if model := find_model(database, name):
+            _file_inherited(lease, Holdings(database, model))
+            writer = Writer(database, Assignment(lease.fence, model, str(uuid.uuid4())))
+            lease.write(partial(model.mark, writing=True))
+            none = np.empty(0, np.int64)
+            stages = [list(_clearing(writer, kind, none)) for kind in receipts.KINDS]
+            _run_reporting(lease, "removing", partial(commit_each, writer), stages)
+        receipts.discard(lease.write, name)
         save_state(lease.write, name, "start", b"")
-        lease.write(lambda tx: tx.run(delete, name=name).consume())
-        save_state(lease.write, name, "claims", b"")
-
-
-def _cover(lease: Lease, held: list[Claim]) -> None:
-    weights = {name for claim in held for name in claim.weight_properties}
-    lease.cover(weights, {claim.rank_property for claim in held})
-
-
-def _weight_batches(
-    database: Database, subgraph: Subgraph, properties: Sequence[str], weights: Floats, stale: Stale
-) -> list[_Batch]:
-    internal, indptr = subgraph.nodes.internal, subgraph.graph.indptr
-    writer = one_batch.Writer(database, subgraph.selection, subgraph.nodes)
-
-    def write(start: int, stop: int, tx: Transaction) -> None:
-        old = stale.edges[_between(stale.edges.sources, internal[start], internal[stop - 1])]
-        one_batch.remove_weights(database, tx, stale.types, old)
-        values = weights[indptr[start] : indptr[stop]]
-        writer.weights(tx, properties, subgraph.edges(start, stop), values)
-
-    return _by_edges(write, indptr)
-
-
-def _removals(database: Database, stale: Stale) -> list[list[_Batch]]:
-    """Weights go before ranks, by which a second attempt recognises the model's nodes."""
-    _, firsts = np.unique(stale.edges.sources, return_index=True)
-    indptr = np.append(firsts, len(stale.edges))
-
-    def remove_weights(start: int, stop: int, tx: Transaction) -> None:
-        one_batch.remove_weights(
-            database, tx, stale.types, stale.edges[indptr[start] : indptr[stop]]
+        delete = (
+            "MATCH (x:RprModel|RprFit|RprState) WHERE coalesce(x.model, x.name) = $name "
+            "DETACH DELETE x"
         )
-
-    def remove_ranks(name: str, start: int, stop: int, tx: Transaction) -> None:
-        one_batch.remove_ranks(tx, name, stale.ranks[name][start:stop])
-
-    ranks = [
-        _Batch(partial(remove_ranks, name), *span)
-        for name, nodes in stale.ranks.items()
-        for span in spans(len(nodes), NODES_A_BATCH)
-    ]
-    return [_by_edges(remove_weights, indptr), ranks]
+        lease.write(lambda tx: tx.run(delete, name=name).consume())
 
 
-def _by_edges(work: Callable[[int, int, Transaction], None], indptr: Ints) -> list[_Batch]:
-    """Batches of whole nodes, with about as many edges in each."""
-    inner = np.searchsorted(indptr, np.arange(EDGES_A_BATCH, indptr[-1], EDGES_A_BATCH))
-    bounds = np.unique([0, *inner, len(indptr) - 1]).tolist()
-    return [_Batch(work, start, stop) for start, stop in pairwise(bounds)]
+def _file_inherited(lease: Lease, own: Holdings) -> None:
+    """Migrate. No value changes until this is complete, so it can be done again after a crash."""
+    if own.unfiled is not None:
+        job = Assignment(lease.fence, own.model, str(uuid.uuid4()))
+        for receipt in own.unfiled:
+            lease.write(partial(Writer(lease.database, job).adopt, receipt=receipt))
+        receipts.discard(lease.write, own.model.name, but=job.write_id)
+        lease.write(partial(own.model.mark, receipts=True))
+        save_state(lease.write, own.model.name, "claims", b"")
 
 
-def _between(ascending: Ints, first: int, last: int) -> slice:
-    return slice(*np.searchsorted(ascending, [first, last + 1]))
+def _clearing(writer: Writer, kind: receipts.Kind, kept: Ints) -> Iterator[Batch]:
+    """Batches that take the model's values off all nodes but the `kept`."""
+
+    def clear(nodes: Ints, start: int, stop: int, tx: Transaction) -> None:
+        writer.clear(tx, kind, nodes[start:stop])
+
+    job, cleared = writer.job, kept[:0]
+    for nodes in receipts.covered_by_others(
+        writer.database.rows, job.model.name, kind, job.write_id
+    ):
+        for done in (kept, cleared):
+            nodes = nodes[positions(done, nodes) < 0]
+        if len(nodes):
+            cleared = np.sort(np.concatenate([cleared, nodes]), kind="stable")
+            yield Batch(partial(clear, nodes), 0, len(nodes))
 
 
-def _commit_each(
-    database: Database, fence: Fence, batches: list[_Batch]
-) -> Generator[object, None, None]:
-    def commit(batch: _Batch, start: int, stop: int) -> None:
-        fence.change_weights(database, partial(batch.work, start, stop))
+def _input_sums(nodes: Nodes, ranks: Floats) -> dict[str, list[object]]:
+    """By these, a later look at the graph can tell that the counts have changed."""
+    numeric = {
+        name: np.nan_to_num(column)
+        for name, column in nodes.data.items()
+        if column.dtype.kind == "f" and column.ndim == 1
+    }
+    return {
+        "inputs": list(numeric),
+        "inputTotals": [float(column.sum()) for column in numeric.values()],
+        "inputsByRank": [float(column @ ranks) for column in numeric.values()],
+    }
 
-    return overlapped(
-        lambda batch: halving(partial(commit, batch), batch.start, batch.stop), batches
-    )
 
-
-def _run_reporting(
-    lease: Lease,
-    phase: str,
-    run: Callable[[list[_Batch]], Generator[object, None, None]],
-    stages: list[list[_Batch]],
-) -> None:
+def _run_reporting(lease: Lease, phase: str, run: _Run, stages: list[list[Batch]]) -> None:
     """Run the stages one after another: on the same nodes, two of them would deadlock."""
     done, total = 0, sum(map(len, stages))
     lease.report(phase, done, total)

@@ -14,15 +14,21 @@ router = APIRouter(tags=["operations"])
 
 @open_router.get("/health", response_model=Status, responses={503: {"model": Status}})
 async def health(service: Service) -> Json:
-    """Whether Neo4j answers and the worker is alive. It needs no token."""
-    parts = await service.health.parts()
-    if all(parts.values()):
-        return Json({"status": "ok"} | parts)
-    return Json({"status": "unavailable"} | parts, 503)
+    """Whether Neo4j answers, the worker works, and no fit is blocked. It needs no token."""
+    parts, blocked = await service.health.look()
+    if not all(parts.values()):
+        return Json({"status": "unavailable"} | parts, 503)
+    # Still 200: queries are answered, and a restart would not free the application's lock.
+    return Json(
+        {"status": "ok"}
+        | parts
+        | ({"status": "blocked", "blocked_fits": blocked} if blocked else {})
+    )
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(service: Service) -> Response:
     """Metrics in Prometheus's text format."""
-    text = await run_in_threadpool(service.metrics.exposition, await service.health.parts())
+    parts, _ = await service.health.look()
+    text = await run_in_threadpool(service.metrics.exposition, parts)
     return Response(text, media_type="text/plain; version=0.0.4")

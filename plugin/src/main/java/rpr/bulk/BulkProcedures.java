@@ -2,6 +2,7 @@ package rpr.bulk;
 
 import static rpr.config.Messages.refusal;
 
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.Direction;
@@ -60,7 +61,7 @@ public final class BulkProcedures {
     }
 
     @Procedure(name = "rpr.bulk.write", mode = Mode.WRITE)
-    @Description("For the Python client: set a property of relationships, or remove it for NaN. "
+    @Description("For the first release of the Python client: set a property of relationships, or remove it for NaN. "
             + "One that is gone, or has another type, start or end, is skipped.")
     public Stream<Written> write(
             @Name("types") List<String> types,
@@ -69,42 +70,65 @@ public final class BulkProcedures {
             @Name("starts") byte[] starts,
             @Name("ends") byte[] ends,
             @Name("values") byte[] values) {
+        return swap(types, property, relationships, starts, ends, null, values);
+    }
+
+    @Procedure(name = "rpr.bulk.swap", mode = Mode.WRITE)
+    @Description("For the Python client: as rpr.bulk.write, but only where the property is absent or has "
+            + "the expected number, unless expected is null.")
+    public Stream<Written> swap(
+            @Name("types") List<String> types,
+            @Name("property") String property,
+            @Name("relationships") byte[] relationships,
+            @Name("starts") byte[] starts,
+            @Name("ends") byte[] ends,
+            @Name("expected") byte[] expected,
+            @Name("values") byte[] values) {
         RelationshipType[] wanted = typesOf(types);
         long[] ids = Column.longs(relationships, "relationships");
         long[] startIds = Column.longs(starts, "starts");
         long[] endIds = Column.longs(ends, "ends");
         double[] numbers = Column.doubles(values, "values");
+        double[] old = expected == null ? null : Column.doubles(expected, "expected");
         if (property == null || property.isEmpty()) {
             throw refusal("property must be a name.");
         }
-        if (startIds.length != ids.length || endIds.length != ids.length || numbers.length != ids.length) {
-            throw refusal("relationships, starts, ends and values must be equally long.");
+        int[] lengths = {startIds.length, endIds.length, numbers.length, old == null ? ids.length : old.length};
+        if (Arrays.stream(lengths).anyMatch(length -> length != ids.length)) {
+            throw refusal("relationships and the other arrays must be equally long.");
         }
         long count = 0;
         for (int i = 0; i < ids.length; i++) {
             guard.check();
-            Relationship found = Ids.relationship(tx, ids[i]).orElse(null);
-            if (found != null && setIfSame(found, wanted, startIds[i], endIds[i], property, numbers[i])) {
-                count++;
+            try {
+                Relationship found = Ids.relationship(tx, ids[i]).orElse(null);
+                if (found != null
+                        && Ids.start(found) == startIds[i]
+                        && Ids.end(found) == endIds[i]
+                        && isOfAny(found, wanted)
+                        && (old == null || mayReplace(found, property, old[i]))) {
+                    set(found, property, numbers[i]);
+                    count++;
+                }
+            } catch (NotFoundException deletedMeanwhile) {
+                // It is skipped, like one that was deleted earlier.
             }
         }
         return Stream.of(new Written(count));
     }
 
-    private static boolean setIfSame(
-            Relationship found, RelationshipType[] types, long start, long end, String property, double value) {
-        try {
-            if (Ids.start(found) != start || Ids.end(found) != end || !isOfAny(found, types)) {
-                return false;
-            }
-            if (Double.isNaN(value)) {
-                found.removeProperty(property);
-            } else {
-                found.setProperty(property, value);
-            }
-            return true;
-        } catch (NotFoundException deletedMeanwhile) {
-            return false;
+    /** Locks before it looks, so that the answer holds until the commit. */
+    private boolean mayReplace(Relationship relationship, String property, double expected) {
+        tx.acquireWriteLock(relationship);
+        Object value = relationship.getProperty(property, null);
+        return value == null || (value instanceof Number number && number.doubleValue() == expected);
+    }
+
+    private static void set(Relationship relationship, String property, double value) {
+        if (Double.isNaN(value)) {
+            relationship.removeProperty(property);
+        } else {
+            relationship.setProperty(property, value);
         }
     }
 

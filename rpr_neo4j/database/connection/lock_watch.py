@@ -1,0 +1,179 @@
+"""Make our transactions give way to an application's.
+
+Neo4j cannot try a lock without waiting for it, and a transaction that waits keeps all the locks
+that it has. So a thread watches ours, and ends one that is blocked. Its caller then waits for the
+blocker with no transaction open.
+"""
+
+import re
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from rpr_neo4j.database.connection.waiting import pause
+from rpr_neo4j.errors import ConflictError, DatabaseError
+
+GRACE_SECONDS = 0.25
+"""How long a transaction may wait for an application's lock."""
+
+_GRACE_AMONG_OURS_SECONDS = 3.0
+_LOOK_SECONDS = 0.2
+_LINGER_LOOKS = 10
+_SETTLE_SECONDS = 30.0
+_TAG = "rprAttempt"
+_SHOW = (
+    "SHOW TRANSACTIONS YIELD transactionId, status, metaData, resourceInformation, username, "
+    "clientAddress, elapsedTime, estimatedUsedHeapMemory"
+)
+
+Ask = Callable[[str, dict[str, Any]], list[dict[str, Any]]]
+"""Runs a statement once, on the server that takes the writes."""
+
+
+class BlockedError(ConflictError):
+    """Another transaction holds a lock for longer than we wait."""
+
+
+@dataclass(frozen=True)
+class Blocker:
+    """A transaction that holds a lock. It is not `visible` to a user who lacks the privilege."""
+
+    id: str
+    description: str
+    visible: bool
+
+
+@dataclass
+class Attempt:
+    """One transaction of ours. `blocker` is set before the watch ends it."""
+
+    grace: float
+    tag: str = field(default_factory=lambda: uuid.uuid4().hex)
+    began: float = field(default_factory=time.monotonic)
+    blocker: Blocker | None = None
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        return {_TAG: self.tag}
+
+
+class LockWatch:
+    """The watch over one database. Its thread runs only while there is something to watch."""
+
+    def __init__(self, ask: Ask) -> None:
+        self._ask = ask
+        self._open: dict[str, Attempt] = {}
+        self._lock = threading.Lock()
+        self._running = False
+
+    @contextmanager
+    def watching(self, attempt: Attempt) -> Iterator[None]:
+        with self._lock:
+            self._open[attempt.tag] = attempt
+            if not self._running:
+                self._running = True
+                threading.Thread(target=self._watch, name="rpr-watch", daemon=True).start()
+        try:
+            yield
+        finally:
+            with self._lock:
+                del self._open[attempt.tag]
+
+    def outwait(self, blocker: Blocker, deadline: float) -> None:
+        """Wait until the blocker has ended. One that cannot be seen is given two seconds."""
+        while (left := deadline - time.monotonic()) > 0:
+            pause(min(_LOOK_SECONDS if blocker.visible else 2.0, left), blocker.description)
+            if not any(row["transactionId"] == blocker.id for row in self._others()):
+                return
+        raise BlockedError(
+            f"A lock that is needed is held by {blocker.description}. Have it commit or roll back, "
+            f"or run TERMINATE TRANSACTION '{blocker.id}'. Then try again."
+        )
+
+    def settle(self, attempt: Attempt) -> None:
+        """See that an attempt whose connection broke can no longer commit, nor keep its locks."""
+        deadline = time.monotonic() + _SETTLE_SECONDS
+        while self.end(_TAG, [attempt.tag]):
+            if time.monotonic() >= deadline:
+                raise DatabaseError("Neo4j is still committing an earlier attempt.", retryable=True)
+            pause(0.05)
+
+    def end(self, key: str, values: list[str]) -> bool:
+        """End the transactions with such metadata, and say whether there were any.
+
+        Neo4j lets one that is already committing finish.
+        """
+        found = [
+            row["transactionId"]
+            for row in self._ask(_SHOW, {})
+            if (row["metaData"] or {}).get(key) in values and not _has_ended(row)
+        ]
+        if found:
+            self._ask("TERMINATE TRANSACTIONS $ids", {"ids": found})
+        return bool(found)
+
+    def memory_of_others(self) -> float:
+        """The bytes that other programs' transactions hold; infinite if there is no room to ask."""
+        try:
+            listed = self._ask(_SHOW, {})
+        except DatabaseError:
+            return float("inf")
+        return sum(row["estimatedUsedHeapMemory"] or 0 for row in listed if not _tag(row))
+
+    def _others(self) -> list[dict[str, Any]]:
+        with suppress(DatabaseError):  # The next attempt finds out what is wrong.
+            return [row for row in self._ask(_SHOW, {}) if not _has_ended(row)]
+        return []
+
+    def _watch(self) -> None:
+        idle = 0
+        while True:
+            time.sleep(_LOOK_SECONDS)
+            with self._lock:
+                idle = 0 if self._open else idle + 1
+                if idle > _LINGER_LOOKS:
+                    self._running = False
+                    return
+                now = time.monotonic()
+                slow = {tag: a for tag, a in self._open.items() if now - a.began >= a.grace}
+            if slow:
+                with suppress(Exception):  # The watched transactions meet the same fault.
+                    self._end_blocked(slow)
+
+    def _end_blocked(self, slow: dict[str, Attempt]) -> None:
+        listed = {row["transactionId"]: row for row in self._ask(_SHOW, {})}
+        for own_id, row in listed.items():
+            attempt = slow.get(_tag(row))
+            named = re.fullmatch(r"Blocked by: \[(.*)\]", row["status"])
+            if attempt is None or named is None:
+                continue
+            holders = [holder for holder in named[1].split(", ") if holder]
+            foreign = [holder for holder in holders if not _tag(listed.get(holder, {}))]
+            grace = attempt.grace if foreign or not holders else _GRACE_AMONG_OURS_SECONDS
+            if row["resourceInformation"].get("waitTimeMillis", 0) >= 1000 * grace:
+                holder = next(iter(foreign + holders), "unknown")
+                attempt.blocker = _described(holder, listed.get(holder))
+                self._ask("TERMINATE TRANSACTIONS $ids", {"ids": [own_id]})
+
+
+def _tag(row: dict[str, Any]) -> str:
+    return str((row.get("metaData") or {}).get(_TAG, ""))
+
+
+def _has_ended(row: dict[str, Any]) -> bool:
+    """A terminated transaction has let go of its locks, but is listed until its client returns."""
+    return str(row["status"]).startswith("Terminated")
+
+
+def _described(holder: str, row: dict[str, Any] | None) -> Blocker:
+    """Its query is left out, since this goes into records that other users can read."""
+    if row is None:
+        return Blocker(holder, f"the transaction {holder}", visible=False)
+    user = f"user {row['username']!r}, " if row["username"] else ""
+    since = getattr(row["elapsedTime"], "seconds", 0)
+    details = f"{user}client {row['clientAddress']}, open for over {since} s"
+    return Blocker(holder, f"the transaction {holder} ({details})", visible=True)

@@ -1,0 +1,126 @@
+"""Commits that are lost or late, leases that lapse, and what the driver and the server assume."""
+
+import re
+import threading
+from collections import Counter
+from contextlib import closing
+
+import neo4j
+import numpy as np
+import pandas as pd
+import pytest
+
+import rpr_neo4j as rpr
+from rpr_neo4j.database.connection.transactions import Address, Database
+from rpr_neo4j.database.loading import loader
+from tests.database.support import PAGES, assert_stored, once, put_figure1
+from tests.faults.wire import COMMIT, Wire
+
+NAMES = {"label": "Page", "relationship": "LINK"}
+EDGES = pd.DataFrame(np.random.default_rng(0).integers(0, 20, (300, 2)), None, ["source", "target"])
+
+
+def at_commit(marker, verdict):
+    """A fault that strikes the first commit of a transaction which sent the marker."""
+    verdicts = [verdict]
+
+    def fault(piece, sent):
+        return verdicts.pop() if verdicts and COMMIT in piece and marker in sent else None
+
+    fault.struck = lambda: not verdicts
+    return fault
+
+
+def assert_loaded_once(db):
+    stored = db.value("MATCH (a)-[:LINK]->(b) RETURN collect([a.id, b.id])")
+    assert Counter(map(tuple, stored)) == Counter(map(tuple, EDGES.to_numpy()))
+
+
+@pytest.mark.both_lines
+@pytest.mark.parametrize("verdict", ["drop", 0, 1], ids=["lost", "unheard", "late"])
+def test_a_load_stores_each_edge_once_whatever_befalls_its_commit(db, verdict):
+    fault = at_commit(b"CREATE (a)-", verdict)
+    with closing(Wire(db.uri, fault)) as wire, rpr.connect(wire.uri, db.auth) as client:
+        assert client.load(EDGES, **NAMES).relationships_created == len(EDGES)
+        threading.Event().wait(1.5 * (verdict == 1))
+    assert fault.struck()
+    assert_loaded_once(db)
+
+
+def test_a_late_commit_queues_a_job_once(db):
+    put_figure1(db)
+    fault = at_commit(b"MERGE (f:RprFit", 1)
+    with closing(Wire(db.uri, fault)) as wire, rpr.connect(wire.uri, db.auth) as client:
+        client.submit(**PAGES)
+        threading.Event().wait(1.5)
+        assert (fault.struck(), len(client.fits())) == (True, 1)
+
+
+def test_a_batch_whose_commit_was_not_heard_is_not_taken_for_the_users(db):
+    put_figure1(db)
+    fault = at_commit(b"writeId", 0)
+    with closing(Wire(db.uri, fault)) as wire, rpr.connect(wire.uri, db.auth) as client:
+        assert_stored(db, client.fit(**PAGES))
+    assert fault.struck()
+
+
+def test_a_load_that_was_overtaken_writes_no_more(db, client, monkeypatch):
+    monkeypatch.setattr(loader, "BATCH", 30)
+
+    def overtake():
+        db.run("MATCH (l:RprLease) DELETE l")
+        client.load(EDGES, **NAMES)
+
+    with pytest.raises(rpr.ConflictError, match="lost the right to write"):
+        client.load(EDGES, **NAMES, progress=once("Loading edges", overtake))
+    assert_loaded_once(db)
+
+
+def test_a_node_that_the_application_creates_meanwhile_is_merged(db, client, monkeypatch):
+    monkeypatch.setattr(loader, "BATCH", 2)
+    nodes = pd.DataFrame({"id": range(20)})
+    create = once("Loading nodes", lambda: db.run("CREATE (:Page {id: 19})"))
+    assert client.load(EDGES, nodes, **NAMES, progress=create).nodes_created == 19
+    assert_loaded_once(db)
+
+
+def test_an_old_server_is_refused(db):
+    def older(answer):
+        return re.sub(rb"Neo4j/[\d.]+", lambda found: b"Neo4j/5.23".ljust(len(found[0])), answer)
+
+    with closing(Wire(db.uri, edit=older)) as wire:
+        with pytest.raises(rpr.DatabaseError, match=r"needs Neo4j 5\.24 or later"):
+            rpr.connect(wire.uri, db.auth)
+        with (
+            neo4j.GraphDatabase.driver(wire.uri, auth=db.auth) as driver,
+            pytest.raises(rpr.DatabaseError, match=r"needs Neo4j 5\.24 or later"),
+        ):
+            rpr.Client(driver).models()
+
+
+def test_a_name_that_does_not_resolve_as_driver_5_reports_it(db, monkeypatch):
+    def resolve(address):
+        raise ValueError(f"Cannot resolve address {address}")
+
+    monkeypatch.setattr(Database, "patience", 0)
+    with (
+        neo4j.GraphDatabase.driver(db.uri, auth=db.auth, resolver=resolve) as driver,
+        pytest.raises(rpr.DatabaseError, match="cannot be reached"),
+    ):
+        rpr.Client(driver).models()
+
+
+def test_a_cluster_worker_sits_out_an_outage_and_follows_the_coordinator(db, client):
+    client._database.change("CREATE (:Page)")
+    refusals, bookmarks, heard = ["drop"] * 3, client._database.bookmarks, []
+
+    def fault(piece, sent):
+        heard.append(piece)
+        return refusals.pop() if refusals else None
+
+    with (
+        closing(Wire(db.uri, fault)) as wire,
+        Database.open(Address(wire.uri, db.auth, db.database), after=bookmarks) as database,
+    ):
+        assert database.rows("MATCH (n:Page) RETURN count(n) AS n") == [{"n": 1}]
+    assert bookmarks[0].encode() in b"".join(heard)
