@@ -39,6 +39,17 @@ def test_evidence_from_files_whose_ids_are_numbers(scheduler, tmp_path, monkeypa
     np.testing.assert_allclose(written["p_uv"], alone["p_uv"], atol=1e-6)
 
 
+def test_evidence_from_neo4j(scheduler, db):
+    zones = {"label": "Zone", "relationship": "TRIP"}
+    with rpr.connect() as client:
+        client.load(EDGES, NODES.assign(v=VECTORS.to_numpy().tolist()), **zones)
+        db.run("MATCH (z:Zone) SET z.place = point({latitude: z.lat, longitude: z.lon})")
+        names = dict(zip(BY_NODE, ("arrivals", "departures", "place", "v"), strict=True))
+        spread = client.fit(**zones, **names, scheduler=scheduler)
+    assert spread.objective == pytest.approx(rpr.fit(EDGES, **BY_NODE).objective, abs=1e-6)
+    assert db.value("MATCH ()-[r:TRIP]->() RETURN sum(r.p_uv)") == pytest.approx(3)
+
+
 def test_a_history_is_refused_with_the_way_round(scheduler):
     with pytest.raises(rpr.InputError, match=r"cannot use a scheduler.*arrivals and departures"):
         rpr.fit(EDGES, history=HISTORY, scheduler=scheduler)

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from rpr_neo4j.common.progress import Progress, silent
 from rpr_neo4j.database.connection.batches import halving, overlapped, spans
-from rpr_neo4j.database.connection.transactions import Database, TooLargeError, Transaction
+from rpr_neo4j.database.connection.refusals import TooLargeError
+from rpr_neo4j.database.connection.transactions import Database, Transaction
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.selection.filters import predicate
 from rpr_neo4j.database.selection.names import any_of, quote
@@ -84,13 +85,6 @@ class Subgraph:
         sources = np.repeat(internal[start:stop], np.diff(indptr))
         targets = internal[self.graph.indices[span]]
         return Edges(self.relationships[span], sources, targets, self.against[span], {})
-
-    def holds(self, edges: Edges) -> NDArray[np.bool_]:
-        """Which of these relationships were read. The edges go along them."""
-        starts = positions(self.nodes.internal, edges.sources)
-        first, last = starts[starts >= 0].min(initial=self.graph.n_nodes), starts.max(initial=-1)
-        indptr = self.graph.indptr
-        return np.isin(edges.relationships, self.relationships[indptr[first] : indptr[last + 1]])
 
 
 def read_selection(
