@@ -260,6 +260,7 @@ def test_undirected_adds_each_reverse_but_no_second_loop(read):
         (["mutual", "", "one-way"], []),
         (["Directed", "Mutual", "UNDIRECTED"], [1, 2]),
         (["", "undirected", ""], [1]),
+        (["Undirected.", "Ｕndirected", "-"], [0, 1]),
     ],
 )
 def test_a_type_column_adds_edges_only_if_it_holds_directions(read, types, reversed_rows):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -57,8 +58,9 @@ def _marked_by_gephi(edges: Table) -> Mask:
     cells, none = edges.columns.get("type"), np.full(len(edges), False)
     if cells is None or not is_text(cells):
         return none
-    cells = pc.ascii_lower(cells)
-    words = set(pc.unique(cells).to_pylist()) - {"", None}
+    spellings = filter(None, pc.unique(cells).to_pylist())
+    word_of = {text: column_names.key(normalize("NFKC", text)) for text in spellings}
+    words = set(word_of.values()) - {""}
     others = words - {"directed", "undirected", "mutual"}
     if others and "undirected" in words:
         note(
@@ -67,7 +69,8 @@ def _marked_by_gephi(edges: Table) -> Mask:
         )
     if others or words == {"mutual"}:
         return none
-    return as_mask(pc.is_in(cells, pa.array(["undirected", "mutual"], TEXT)))
+    two_way = [text for text, word in word_of.items() if word in ("undirected", "mutual")]
+    return as_mask(pc.is_in(cells, pa.array(two_way, TEXT)))
 
 
 def add_reverse(edges: Table, marked: Mask) -> Table:
