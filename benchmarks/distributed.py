@@ -36,7 +36,7 @@ from rpr_neo4j.distributed.layout import take_census
 from rpr_neo4j.distributed.sources import read_source
 from rpr_neo4j.distributed.spread import SpreadGraph
 from rpr_neo4j.fitting.fit_options import Options
-from rpr_neo4j.fitting.solver.dual import Anchor, Hessian, Point
+from rpr_neo4j.fitting.solver.dual import Anchor, Hessian, dual_at
 from rpr_neo4j.fitting.solver.passes import NONE, LocalPasses, Passes
 from rpr_neo4j.fitting.solving import pose
 from rpr_neo4j.fitting.walkers import Walkers, read_walkers
@@ -130,7 +130,7 @@ def _hessian(passes: Passes, threads: Threads, walkers: Walkers, options: Option
     n = len(walkers.share)
     problem = pose(passes, threads, walkers, np.full(n, options.floor), options, silent)
     anchor = Anchor(np.zeros(n), np.zeros(n), walkers.share, 1.0, 1.0)
-    return Hessian(Point(problem, anchor, np.append(np.zeros(n), 1.0)), 0.0)
+    return Hessian(problem, dual_at(problem, anchor, np.append(np.zeros(n), 1.0)), 0.0)
 
 
 def measure_memory(flags: argparse.Namespace) -> Iterator[list[Any]]:

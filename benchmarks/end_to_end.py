@@ -21,6 +21,7 @@ from choix.convergence import NormOfDifferenceTest
 
 import rpr_neo4j as rpr
 from benchmarks import harness
+from rpr_neo4j.client import database_of
 from rpr_neo4j.local.server import LocalServer
 
 SETTINGS = {"server.memory.heap.max_size": "3g", "server.memory.pagecache.size": "1g"}
@@ -89,7 +90,7 @@ def compare(driver: neo4j.Driver, name: str) -> Iterator[list[Any]]:
     if nodes is None:
         nodes = edges["target"].value_counts().rename_axis("id").to_frame("visits")
     with_plugin, plain = rpr.Client(driver, "neo4j"), rpr.Client(driver, "neo4j")
-    plain._database.procedures = frozenset()
+    database_of(plain).procedures = frozenset()
     with_plugin.load(edges[["source", "target"]], nodes[["visits"]], label=name, relationship=name)
     ours(with_plugin, name)
     ways = {

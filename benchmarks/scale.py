@@ -1,7 +1,8 @@
 """Time and memory on generated power-law graphs, each ten times the last, beside SciPy's product.
 
-With `--full` the largest has the size of the paper's: 12.3 M nodes and 387 M edges, in 12 GB.
-Each size runs in a process of its own, so that its peak memory is its own.
+With `--full` the largest has the size of the paper's: 12.3 M nodes and 387 M edges. That takes
+12 GB with `--goal match`, and far more without. Each size runs in a process of its own, so that its
+peak memory is its own. A sweep's time is the median.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 import psutil
@@ -36,17 +38,18 @@ def generate(nodes: int, edges: int) -> tuple[csr_array, np.ndarray]:
     return csr_array((np.ones(edges), indices, indptr), shape=(nodes, nodes)), visits
 
 
-def measure(nodes: int, edges: int) -> list[object]:
-    rpr.fit(*generate(1000, 10_000), goal="match")
+def measure(goal: str, nodes: int, edges: int) -> list[object]:
+    rpr.fit(*generate(1000, 10_000), goal=goal)
     idle = psutil.Process().memory_info().rss
     matrix, visits = generate(nodes, edges)
     product, _ = timed(lambda: matrix @ visits, 3)
     stamps: dict[int, float] = {}
 
     def stamp(phase: str, done: int, total: int | None) -> None:
-        stamps.setdefault(done, time.perf_counter())
+        if phase == "fitting":
+            stamps.setdefault(done, time.perf_counter())
 
-    fit = rpr.fit(matrix, visits, goal="match", progress=stamp)
+    fit = rpr.fit(matrix, visits, goal=goal, progress=stamp)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024
     sweep = float(np.median(np.diff(list(stamps.values()))))
@@ -68,10 +71,14 @@ def unfitted(matrix: csr_array, share: np.ndarray) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true", help="end at the size of the paper's graph")
-    parts = (100, 10, 1) if parser.parse_args().full else (1000, 100, 10)
+    parser.add_argument("--goal", choices=["predict", "match"], default="predict")
+    given = parser.parse_args()
+    parts = (100, 10, 1) if given.full else (1000, 100, 10)
     header = ["Edges", "Sweep, ns an edge", "Sweep, products", "Bytes an edge", "Iterations"]
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as one:
-        rows = one.map(measure, [NODES // k for k in parts], [EDGES // k for k in parts])
+        rows = one.map(
+            partial(measure, given.goal), [NODES // k for k in parts], [EDGES // k for k in parts]
+        )
         print_table([*header, "Seconds", "Products in all", "Divergence removed"], rows)
 
 

@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from rpr_neo4j.common.json_values import for_json
-from rpr_neo4j.database.connection.transactions import ForbiddenError
+from rpr_neo4j.database.connection.refusals import ForbiddenError
 from rpr_neo4j.database.fits.queue import QueueFullError
 from rpr_neo4j.database.models.catalog import NotFoundError
 from rpr_neo4j.errors import ConflictError, DatabaseError, Error, InputError
