@@ -1,6 +1,6 @@
-"""Regenerate what the plugin takes from the Python package: its version, and the keys of a fit.
+"""Regenerate what the plugin takes from the Python package: version, fit keys, and some Cypher.
 
-Run `python -m scripts.plugin_resources` after changing either. A test fails until then.
+Run `python -m scripts.plugin_resources` after changing any of them. A test fails until then.
 """
 
 from rpr_neo4j import __version__
@@ -19,7 +19,13 @@ def resources() -> dict[str, str]:
     """Return the text of each resource, by file name."""
     lines = ["# Written by scripts/plugin_resources.py: key, kind, then limits or choices."]
     lines += ["\t".join([camel_case(name), *_declaration(spec)]) for name, spec in REMOTE.items()]
-    return {"version.txt": f"{__version__}\n", "fit-keys.tsv": "\n".join([*lines, ""])}
+    operators = (f"{name}\t{form.format('%s', '%s')}\n" for name, form in OPERATORS.items())
+    return {
+        "version.txt": f"{__version__}\n",
+        "fit-keys.tsv": "\n".join([*lines, ""]),
+        "operators.tsv": "".join(operators),
+        "stale.cypher": (shipped("cypher") / "stale.cypher").read_text("utf-8"),
+    }
 
 
 def _declaration(spec: Spec) -> list[str]:

@@ -19,13 +19,14 @@ from rpr_neo4j.local.java import java_command
 _JAR_NAME = "rpr-neo4j.jar"
 _READABLE_BY_ALL = 0o644
 
-# The plugin compiles against these alone, which keeps it to Neo4j's public API.
+# The plugin compiles against these alone: Neo4j's public API, and for `rpr.changes` its kernel.
 _API = (
     "annotations",
     "neo4j-gql-status",
     "neo4j-graphdb-api",
     "neo4j-procedure-api",
     "neo4j-resource",
+    *("neo4j-collections", "neo4j-common", "neo4j-kernel", "neo4j-kernel-api"),
 )
 
 

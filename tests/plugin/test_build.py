@@ -31,11 +31,16 @@ def test_the_command_builds_a_jar_for_java_17_with_nothing_on_the_path(tmp_path,
     monkeypatch.setattr("rpr_neo4j.local.plugin.cache_folder", lambda: tmp_path / "new cache")
     result = CliRunner().invoke(main, ["plugin", "--out", str(tmp_path / "a b"), "--json"])
     with zipfile.ZipFile(json.loads(result.stdout)["jar"]) as jar:
-        classes = [jar.read(name) for name in jar.namelist() if name.endswith(".class")]
+        classes = {name: jar.read(name) for name in jar.namelist() if name.endswith(".class")}
         assert jar.read("rpr/version.txt").decode().strip() == rpr.__version__
-    assert {int.from_bytes(content[6:8]) for content in classes} == {61}
-    everything = b"".join(classes)
-    assert set(re.findall(rb"org/neo4j/(\w+)/", everything)) == {b"graphdb", b"procedure"}
+    assert {int.from_bytes(content[6:8]) for content in classes.values()} == {61}
+    everything = b"".join(classes.values())
+    past_the_public_api = {
+        re.split(r"[$.]", name)[0]
+        for name, content in classes.items()
+        if re.search(rb"org/neo4j/(?!graphdb/|procedure/)", content)
+    }
+    assert past_the_public_api == {"rpr/changes/WatchExtension", "rpr/changes/Uncommitted"}
     assert not re.search(rb"Executor|ForkJoin|Timer|Future|parallel|java/net/", everything)
 
 
@@ -54,5 +59,7 @@ def test_the_server_offers_the_procedures(db):
         "version",
         "bulk.read",
     ]
-    modes = dict.fromkeys(reading, "READ") | {"fit": "WRITE", "bulk.write": "WRITE"}
+    modes = dict.fromkeys(reading, "READ") | dict.fromkeys(
+        ["fit", "bulk.write", "bulk.swap"], "WRITE"
+    )
     assert {row["name"].removeprefix("rpr."): row["mode"] for row in offered} == modes

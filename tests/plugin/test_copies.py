@@ -92,6 +92,69 @@ def test_what_is_added_since_the_fit_is_passed_over_and_keeps_the_copy(db, model
     assert copy_ages(db, model)[0] > age
 
 
+SWAP = (
+    "MATCH (e {id: 'E'})-[r]->(f {id: 'F'}), (d {id: 'D'}) DELETE r CREATE (f)-[:LINK]->(d)",
+    "MATCH (e {id: 'E'})-[r]->(f {id: 'F'}) DELETE r CREATE (e)-[:LINK]->(f)",
+)
+
+
+@pytest.mark.both_lines
+@pytest.mark.parametrize("swap", SWAP, ids=["elsewhere", "in its place"])
+def test_a_far_relationship_that_is_swapped_for_another_is_not_followed(db, model, swap):
+    query, parameters = statement("paths", "A", model=model, length=6, k=100)
+
+    def follows_it(rows):
+        return any("EF" in "".join(row["ids"]) for row in rows)
+
+    with db.driver.session(database=db.database) as session, session.begin_transaction() as tx:
+        tx.run(swap).consume()
+        assert not follows_it(tx.run(query, parameters).data())
+        assert follows_it(db.run(query, **parameters))
+    assert not follows_it(db.run(query, **parameters))
+    assert_current(db, "A", model=model)
+
+
+def test_without_a_model_a_far_swap_is_seen_at_once(db):
+    kind = f"L{secrets.token_hex(4)}"
+    chain = [(a, b, 1) for a, b in ("ab", "bc", "cd", "de", "ef", "cf")]
+    put_weighted(db, *chain, relationship=kind)
+    before = call(db, "proximity", "a", relationship=kind, k=1)
+    db.run(f"MATCH ({{id: 'd'}})-[r]->(e), (f {{id: 'f'}}) DELETE r CREATE (f)-[:{kind}]->(e)")
+    assert call(db, "proximity", "a", relationship=kind, k=1) != before
+
+
+@pytest.mark.both_lines
+def test_an_application_that_writes_other_things_keeps_the_copy(db, model):
+    query, parameters = statement("proximity", "A", model=model)
+    [age] = copy_ages(db, model)
+    for write in (
+        "MATCH (n:Page) SET n.views = n.views + 1 CREATE (n)-[:SEEN {p_uv: 1}]->(:User)",
+        "MATCH (a {id: 'E'}) CREATE (a)-[:LINK]->(:Page {id: 'new'})",
+        "MATCH (n) WHERE n:User OR n.id = 'new' DETACH DELETE n",
+    ):
+        db.run(write)
+        db.run(query, **parameters)
+    assert copy_ages(db, model)[0] > age
+    # Only a copy can miss this weight, so the answer shows that a caller who writes still gets it.
+    before = db.run(query, **parameters)
+    db.run("MATCH ({id: 'E'})-[r]->() SET r.p_uv = r.p_uv / 2")
+    with db.driver.session(database=db.database) as session, session.begin_transaction() as tx:
+        tx.run("CREATE (:User)-[:SEEN]->(:User)").consume()
+        assert tx.run(query, parameters).data() == before
+
+
+def test_a_procedure_refuses_a_seed_that_could_be_another_models(db, client):
+    put_figure1(db)
+    for name, ids in (("en", [*"ABC"]), ("de", [*"DEF"])):
+        client.fit(model=name, **PAGES, where={"id": ids})
+    for name in ("nextSteps", "proximity", "recommend", "paths"):
+        assert call(db, name, "E", model="de", k=1)
+        with pytest.raises(neo4j.exceptions.ClientError, match="outside the model 'en'"):
+            call(db, name, "E", model="en")
+    with pytest.raises(neo4j.exceptions.ClientError, match="In target, 1 of 1"):
+        call(db, "paths", "A", model="en", target="E")
+
+
 def test_without_a_model_a_new_relationship_is_seen_at_once(db):
     put_weighted(db, ("a", "b", 1), ("b", "c", 1))
     assert_current(db, "a", **UNFITTED)

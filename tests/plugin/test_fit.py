@@ -12,6 +12,7 @@ BAD_FITS = [
     ({"scheduler": "anywhere"}, "no key 'scheduler'"),
     ({"teleport": 2}, "teleport must be a number from 0.0001 to 0.999"),
     ({"goal": "macth"}, "Did you mean 'match'"),
+    ({"refitEvery": 1e-9}, "refitEvery must be 1 second or more"),
     ({"atomic": "yes"}, "atomic must be true or false"),
     ({"label": ["Page", 7]}, "label must be a name"),
     ({"label": []}, "needs label"),
@@ -51,6 +52,11 @@ def test_the_record_is_that_of_the_template(db, client):
     db.run(client.cypher("fit"), config=config)
     one, other = db.run("MATCH (f:RprFit) RETURN f {.*, id: 0, createdAt: 0}")
     assert one == other
+
+
+def test_arrivals_stand_in_for_visits(db, client):
+    queued = queue(db, label="Page", relationship="LINK", arrivals="in")
+    assert client.job(queued).record()["config"]["arrivals"] == "in"
 
 
 def test_a_bad_configuration_queues_nothing(db):

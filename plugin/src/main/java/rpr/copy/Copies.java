@@ -7,6 +7,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.neo4j.graphdb.Node;
+import rpr.changes.Uncommitted;
+import rpr.changes.Watch;
 import rpr.graph.Chain;
 import rpr.graph.Ids;
 import rpr.graph.Selection;
@@ -37,10 +39,11 @@ public final class Copies {
 
     /** Runs a walk on a copy if there is a current one that passes the checks, or on the store. */
     public static <R> List<R> run(Caller caller, Selection selection, double maxAge, Walk<R> walk) {
-        if (maxAge > 0) {
+        Optional<Watch> watch = Watch.on(caller.database());
+        if (maxAge > 0 && watch.isPresent() && !Uncommitted.relationships(caller.tx(), selection.relationships())) {
             Slot slot = slot(new Key(caller.identity(), selection));
-            Stamp now = Stamp.of(caller.tx(), selection);
-            Optional<Copy> copy = slot.current(caller, now, maxAge);
+            Stamp now = Stamp.of(caller.tx(), watch.get(), selection);
+            Optional<Copy> copy = slot.current(caller, watch.get(), now, maxAge);
             Optional<List<R>> rows =
                     copy.flatMap(c -> checked(c, caller, now.revision().writing(), walk));
             if (rows.isPresent()) {

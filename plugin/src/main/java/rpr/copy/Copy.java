@@ -32,10 +32,10 @@ final class Copy {
     private int filled;
 
     /** Lists the nodes. Their edges are left to {@link #fill}. */
-    Copy(Transaction tx, Selection selection, Claim claim, TerminationGuard guard) {
+    Copy(Transaction tx, Selection selection, Stamp stamp, Claim claim, TerminationGuard guard) {
         this.selection = selection;
         this.claim = claim;
-        stamp = Stamp.of(tx, selection);
+        this.stamp = stamp;
         rows = new Csr(claim);
         try (Stream<Node> candidates = candidates(tx)) {
             candidates.forEach(node -> {

@@ -6,6 +6,7 @@ import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Transaction;
+import rpr.changes.Watch;
 import rpr.graph.Selection;
 import rpr.memory.Claim;
 import rpr.memory.Memory;
@@ -40,11 +41,11 @@ final class Slot {
     }
 
     /** A complete copy that is good for the selection as it is {@code now}, if one can be had. */
-    Optional<Copy> current(Caller caller, Stamp now, double maxAge) {
+    Optional<Copy> current(Caller caller, Watch watch, Stamp now, double maxAge) {
         Copy copy = complete;
         if (!isGood(copy, now, maxAge) && !now.revision().writing() && awaitTurn()) {
             try {
-                renew(caller, now, maxAge);
+                renew(caller, watch, now, maxAge);
                 copy = complete;
             } finally {
                 lock.unlock();
@@ -83,7 +84,7 @@ final class Slot {
         return copy != null && copy.stamp().holds(now, selection) && copy.ageSeconds() <= maxAge;
     }
 
-    private void renew(Caller caller, Stamp now, double maxAge) {
+    private void renew(Caller caller, Watch watch, Stamp now, double maxAge) {
         Copy held = complete != null ? complete : draft;
         if (held != null && !isGood(held, now, maxAge)) {
             clear();
@@ -96,7 +97,7 @@ final class Slot {
             return;
         }
         try {
-            takeTurn(caller);
+            takeTurn(caller, watch);
         } catch (Memory.Exhausted tooLarge) {
             clear();
             pausedUntil = System.nanoTime() + PAUSE_IF_TOO_LARGE_NANOS;
@@ -109,11 +110,11 @@ final class Slot {
     }
 
     /** Reads in a transaction of its own, so that the caller's uncommitted writes stay out. */
-    private void takeTurn(Caller caller) {
+    private void takeTurn(Caller caller, Watch watch) {
         long start = System.nanoTime();
         try (Transaction tx = caller.database().beginTx()) {
             if (draft == null) {
-                draft = new Copy(tx, selection, claim, caller.guard());
+                draft = new Copy(tx, selection, Stamp.of(tx, watch, selection), claim, caller.guard());
             }
             draft.fill(tx, caller.guard(), () -> System.nanoTime() - start > TURN_NANOS);
             Selection.Revision after = selection.revision(tx);

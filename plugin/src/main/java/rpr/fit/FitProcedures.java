@@ -3,18 +3,16 @@ package rpr.fit;
 import static rpr.config.Messages.refusal;
 import static rpr.config.Messages.show;
 
-import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.stream.Stream;
+import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Node;
-import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.procedure.Context;
 import org.neo4j.procedure.Description;
@@ -23,6 +21,7 @@ import org.neo4j.procedure.Name;
 import org.neo4j.procedure.Procedure;
 import org.neo4j.procedure.TerminationGuard;
 import rpr.config.Config;
+import rpr.copy.Caller;
 import rpr.graph.Model;
 import rpr.graph.Records;
 
@@ -30,6 +29,10 @@ import rpr.graph.Records;
 public final class FitProcedures {
     private static final int MOST_QUEUED = 100;
     private static final List<String> NEEDED = List.of("label", "relationship", "visits");
+    private static final List<String> IN_PLACE_OF_VISITS = List.of("arrivals", "departures", "history");
+
+    @Context
+    public GraphDatabaseService database;
 
     @Context
     public Transaction tx;
@@ -51,6 +54,9 @@ public final class FitProcedures {
         Map<String, Object> properties = new HashMap<>();
         for (String key : FitKeys.names()) {
             FitKeys.stored(config, key).ifPresent(value -> properties.put("config." + key, value));
+        }
+        if (properties.get("config.refitEvery") instanceof Double every && 0 < every && every < 1) {
+            throw refusal("refitEvery must be 1 second or more, or 0 for never, not %s.", every);
         }
         checkComplete(config, model);
         checkRoom();
@@ -75,21 +81,17 @@ public final class FitProcedures {
     }
 
     @Procedure(name = "rpr.fits", mode = Mode.READ)
-    @Description("The records of all fits, newest first; or of those with the given model or id.")
+    @Description("The records of all fits, newest first; or of those with the given model or id. "
+            + "That of a model's last fit says whether the model is stale.")
     public Stream<Fit> fits(@Name(value = "config", defaultValue = "{}") Map<String, Object> given) {
         Config config = new Config(given, List.of("model", "id"));
         Optional<String> model = config.name("model");
         Optional<String> id = config.name("id");
-        try (Stream<Node> fits = tx.findNodes(Records.FIT).stream()) {
-            return fits
-                    .flatMap(this::properties)
-                    .filter(fit -> model.isEmpty() || model.get().equals(fit.get("model")))
-                    .filter(fit -> id.isEmpty() || id.get().equals(fit.get("id")))
-                    .sorted(Comparator.comparing(FitProcedures::createdAt).reversed())
-                    .map(FitProcedures::toRow)
-                    .toList()
-                    .stream();
-        }
+        return new Listing(new Caller(database, tx, guard))
+                        .fits(fit -> (model.isEmpty() || model.get().equals(fit.get("model")))
+                                && (id.isEmpty() || id.get().equals(fit.get("id"))))
+                        .stream()
+                        .map(FitProcedures::toRow);
     }
 
     /** A fit stands alone if it names a label and a type. If not, it is laid over its model. */
@@ -97,7 +99,9 @@ public final class FitProcedures {
         Optional<Map<String, Object>> stored = Model.stored(tx, model);
         stored.ifPresent(record -> Records.checkFormat(record, "The model " + show(model)));
         boolean standsAlone = stored.isEmpty() || (config.has("label") && config.has("relationship"));
+        boolean counted = IN_PLACE_OF_VISITS.stream().anyMatch(config::has);
         List<String> lacking = NEEDED.stream()
+                .filter(key -> !(counted && key.equals("visits")))
                 .filter(key ->
                         (standsAlone || config.has(key)) && config.names(key).isEmpty())
                 .toList();
@@ -115,21 +119,7 @@ public final class FitProcedures {
         }
     }
 
-    private Stream<Map<String, Object>> properties(Node fit) {
-        guard.check();
-        try {
-            return Stream.of(fit.getAllProperties());
-        } catch (NotFoundException prunedMeanwhile) {
-            return Stream.empty();
-        }
-    }
-
-    private static Instant createdAt(Map<String, Object> fit) {
-        return fit.get("createdAt") instanceof ZonedDateTime time ? time.toInstant() : Instant.MIN;
-    }
-
     private static Fit toRow(Map<String, Object> fit) {
-        Records.checkFormat(fit, "The fit " + show(fit.get("id")));
         return new Fit(text(fit, "id"), text(fit, "model"), text(fit, "status"), text(fit, "message"), fit);
     }
 

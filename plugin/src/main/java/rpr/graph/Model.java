@@ -5,6 +5,7 @@ import static rpr.config.Messages.show;
 import static rpr.config.Messages.suggest;
 
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -12,7 +13,9 @@ import java.util.stream.Stream;
 import org.neo4j.graphdb.Label;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Relationship;
+import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
+import rpr.changes.Change;
 
 /** What a fit wrote, as its {@code RprModel} node describes it. */
 public record Model(
@@ -22,13 +25,19 @@ public record Model(
         String key,
         String rankProperty,
         String weightProperty,
-        String reverseProperty)
+        String reverseProperty,
+        String where)
         implements Selection {
 
     public static final String DEFAULT_NAME = "default";
 
     static Model find(Transaction tx, String name) {
-        Map<String, Object> stored = stored(tx, name).orElseThrow(() -> unknown(tx, name));
+        return of(stored(tx, name).orElseThrow(() -> unknown(tx, name)));
+    }
+
+    /** The model with these stored properties. */
+    public static Model of(Map<String, Object> stored) {
+        String name = (String) stored.get("name");
         Records.checkFormat(stored, "The model " + show(name));
         if (!stored.containsKey("weightProperty")) {
             throw refusal("The model %s is a ranking, and has no weights to walk on.", show(name));
@@ -40,7 +49,8 @@ public record Model(
                 (String) stored.get("key"),
                 (String) stored.get("rankProperty"),
                 (String) stored.get("weightProperty"),
-                (String) stored.get("reverseProperty"));
+                (String) stored.get("reverseProperty"),
+                (String) stored.get("config.where"));
     }
 
     public static Optional<Map<String, Object>> stored(Transaction tx, String name) {
@@ -72,6 +82,54 @@ public record Model(
     @Override
     public boolean contains(Node node) {
         return labels.stream().map(Label::label).anyMatch(node::hasLabel) && node.hasProperty(rankProperty);
+    }
+
+    /** The filter on nodes ({@code n}) or on relationships ({@code r}). */
+    public Conditions conditions(String variable) {
+        return Conditions.of(where, variable);
+    }
+
+    /** Also those that fail the filter, if their rank could be another model's. */
+    @Override
+    public List<Node> outside(Transaction tx, List<Node> nodes) {
+        List<Node> foreign = where == null ? List.of() : filteredOut(tx, contested(tx, nodes));
+        return nodes.stream()
+                .filter(node -> !contains(node) || foreign.contains(node))
+                .toList();
+    }
+
+    private List<Node> contested(Transaction tx, List<Node> nodes) {
+        try (Stream<Node> models = tx.findNodes(Records.MODEL, "rankProperty", rankProperty).stream()) {
+            List<Label> theirs = models.filter(other -> !name.equals(other.getProperty("name", null)))
+                    .flatMap(other -> Stream.of((String[]) other.getProperty("labels", new String[0])))
+                    .map(Label::label)
+                    .toList();
+            return nodes.stream()
+                    .filter(node -> theirs.stream().anyMatch(node::hasLabel))
+                    .toList();
+        }
+    }
+
+    private List<Node> filteredOut(Transaction tx, List<Node> nodes) {
+        if (nodes.isEmpty()) {
+            return nodes;
+        }
+        Conditions filter = conditions("n");
+        Map<String, Object> parameters = new HashMap<>(filter.parameters());
+        parameters.put("nodes", nodes);
+        String query = "UNWIND $nodes AS n WITH n WHERE NOT coalesce(" + filter.cypher() + ", false) RETURN n";
+        try (Result rows = tx.execute(query, parameters)) {
+            return rows.<Node>columnAs("n").stream().toList();
+        }
+    }
+
+    /** Relationships that have no weight, and the nodes between them, come and go unnoticed. */
+    @Override
+    public List<Change> spoiledBy() {
+        return Stream.concat(
+                        relationships.stream().map(type -> Change.propertyLost(type, weightProperty)),
+                        labels.stream().map(Change::labelLost))
+                .toList();
     }
 
     /** A relationship that was added since the fit has no weight, and is passed over. */

@@ -10,6 +10,7 @@ public final class Records {
     public static final long FORMAT = 1;
     public static final Label MODEL = Label.label("RprModel");
     public static final Label FIT = Label.label("RprFit");
+    public static final Label LEASE = Label.label("RprLease");
 
     private Records() {}
 

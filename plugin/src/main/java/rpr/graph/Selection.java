@@ -5,6 +5,7 @@ import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.RelationshipType;
 import org.neo4j.graphdb.Transaction;
+import rpr.changes.Change;
 import rpr.config.Config;
 
 /** The part of a database that a walk runs on. Equal selections share a copy. */
@@ -37,6 +38,14 @@ public sealed interface Selection permits Model, Unfitted {
     boolean undirected();
 
     boolean contains(Node node);
+
+    /** Those of these nodes that a walk may not start from or aim at. */
+    default List<Node> outside(Transaction tx, List<Node> nodes) {
+        return nodes.stream().filter(node -> !contains(node)).toList();
+    }
+
+    /** The writes after which a copy would have edges that the store lacks, or lack some. */
+    List<Change> spoiledBy();
 
     /** The weight of going along a relationship or against it. Zero means that there is no edge. */
     double weight(Relationship relationship, boolean along);

@@ -10,6 +10,7 @@ import java.util.stream.Stream;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.Transaction;
+import rpr.changes.Change;
 import rpr.config.Config;
 
 /** All relationships of some types, weighted by a property of the user's or, if null, equally. */
@@ -48,6 +49,11 @@ record Unfitted(List<String> relationships, String weightProperty, boolean undir
     @Override
     public boolean contains(Node node) {
         return node.hasRelationship(types());
+    }
+
+    @Override
+    public List<Change> spoiledBy() {
+        return relationships.stream().map(Change::relationships).toList();
     }
 
     @Override

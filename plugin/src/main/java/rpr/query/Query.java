@@ -46,7 +46,7 @@ final class Query {
         this.caller = caller;
         this.config = config;
         selection = Selection.of(config, caller.tx(), undirectedByDefault);
-        this.seeds = Seeds.of(seeds, config, selection);
+        this.seeds = Seeds.of(caller.tx(), seeds, config, selection);
         labels = config.names("label").stream().map(this::knownLabel).toList();
         Config.nodes(config.raw("exclude"), "exclude", MOST_EXCLUDED).forEach(node -> excluded.add(Ids.of(node)));
     }
@@ -83,7 +83,7 @@ final class Query {
     /** The node that a key names, which must be in the selection. */
     Optional<Long> member(String key) {
         List<Node> nodes = Config.nodes(config.raw(key), key, 1);
-        Seeds.checkMembers(nodes, key, selection);
+        Seeds.checkMembers(caller.tx(), nodes, key, selection);
         return nodes.stream().findFirst().map(Ids::of);
     }
 

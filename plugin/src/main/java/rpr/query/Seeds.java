@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Transaction;
 import rpr.config.Config;
 import rpr.graph.Ids;
 import rpr.graph.Selection;
@@ -18,12 +19,12 @@ import rpr.walk.Seed;
 record Seeds(List<Node> nodes, List<Seed> shares) {
     private static final int MOST = 1000;
 
-    static Seeds of(Object given, Config config, Selection selection) {
+    static Seeds of(Transaction tx, Object given, Config config, Selection selection) {
         List<Node> nodes = Config.nodes(given, "seeds", MOST);
         if (nodes.isEmpty()) {
             throw refusal("There are no seeds. Give a node or a list of nodes, as MATCH gives them.");
         }
-        checkMembers(nodes, "seeds", selection);
+        checkMembers(tx, nodes, "seeds", selection);
         List<Double> weights =
                 config.has("weights") ? weights(config, nodes.size()) : Collections.nCopies(nodes.size(), 1.0);
         double total = weights.stream().mapToDouble(Double::doubleValue).sum();
@@ -41,9 +42,8 @@ record Seeds(List<Node> nodes, List<Seed> shares) {
         return new Seeds(nodes.stream().distinct().toList(), seeds);
     }
 
-    static void checkMembers(List<Node> nodes, String role, Selection selection) {
-        List<Node> outside =
-                nodes.stream().filter(node -> !selection.contains(node)).toList();
+    static void checkMembers(Transaction tx, List<Node> nodes, String role, Selection selection) {
+        List<Node> outside = selection.outside(tx, nodes);
         if (!outside.isEmpty()) {
             String examples = outside.stream()
                     .limit(3)
