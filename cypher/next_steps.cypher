@@ -12,4 +12,4 @@ WHERE weight * r.`p_uv` > 0 AND NOT v.`id` IN coalesce($config.exclude, [])
   AND ($config.label IS NULL OR $config.label IN labels(v))
 WITH v, sum(weight * r.`p_uv`) AS score
 RETURN v.`id` AS id, score
-ORDER BY score DESC, id LIMIT coalesce($config.k, 10)
+ORDER BY score DESC, id LIMIT toInteger(coalesce($config.k, 10))

@@ -1,3 +1,4 @@
+// Written by scripts/cypher_templates.py. Make changes in cypher/source/.
 // The nodes where a walker spends most time, if it keeps returning to the seeds.
 // :param {seeds: ['Chess'], config: {k: 10}}
 // config: k, restart, weights, exclude, label, includeSeeds
@@ -103,4 +104,4 @@ WITH start AS v, score WHERE score > 0 AND ($config.includeSeeds OR NOT start.`i
   AND NOT v.`id` IN coalesce($config.exclude, [])
   AND ($config.label IS NULL OR $config.label IN labels(v))
 RETURN v.`id` AS id, score
-ORDER BY score DESC, id LIMIT coalesce($config.k, 10)
+ORDER BY score DESC, id LIMIT toInteger(coalesce($config.k, 10))

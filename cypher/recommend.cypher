@@ -1,3 +1,4 @@
+// Written by scripts/cypher_templates.py. Make changes in cypher/source/.
 // Proximity to the seeds, with the seed that leads to each node most. Each seed has its own walk.
 // :param {seeds: ['Chess', 'Go'], config: {k: 10, exclude: ['Game']}}
 // config: k, restart, weights, exclude, label, includeSeeds, excludeNeighbors
@@ -111,4 +112,4 @@ WITH x[0] AS v, x[1] / total AS score, x[2] AS seed WHERE score > 0 AND NOT v IN
   AND NOT v.`id` IN coalesce($config.exclude, [])
   AND ($config.label IS NULL OR $config.label IN labels(v))
 RETURN v.`id` AS id, sum(score) AS score, seed.`id` AS seed
-ORDER BY score DESC, id LIMIT coalesce($config.k, 10)
+ORDER BY score DESC, id LIMIT toInteger(coalesce($config.k, 10))

@@ -1,7 +1,7 @@
 """Fits and queries on a graph in Neo4j, for Python programs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import neo4j
 import pandas as pd
@@ -10,13 +10,14 @@ from rpr_neo4j.common.progress import Progress, reporting
 from rpr_neo4j.database.connection.transactions import Address, Database
 from rpr_neo4j.database.fits import queue, records, running
 from rpr_neo4j.database.fits.queue import Job
-from rpr_neo4j.database.models import catalog
 from rpr_neo4j.database.models.fit_arguments import check_arguments
-from rpr_neo4j.database.queries import asking
+from rpr_neo4j.database.queries import asking, staleness
 from rpr_neo4j.database.selection.names import checked
 from rpr_neo4j.database.writeback import whole_model
+from rpr_neo4j.dispatch.neo4j_fit import select
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.result import Fit
+from rpr_neo4j.keywords import ClientFitOptions, SubmitOptions
 
 if TYPE_CHECKING:
     from rpr_neo4j.database.loading.loader import Loaded
@@ -51,8 +52,16 @@ class Client:
     """
 
     def __init__(self, driver: neo4j.Driver, database: str | None = None) -> None:
+        if isinstance(driver, neo4j.AsyncDriver):
+            raise InputError(
+                "Client is synchronous, and cannot use a neo4j.AsyncDriver. Give it a driver from "
+                "neo4j.GraphDatabase.driver, and call it through asyncio.to_thread."
+            )
         if not isinstance(driver, neo4j.Driver):
-            raise InputError("Client takes a neo4j.Driver. With a URI, use rpr.connect.")
+            raise InputError(
+                f"Client takes a neo4j.Driver, not {type(driver).__name__}. With a URI, use "
+                "rpr.connect."
+            )
         self._database = Database(driver, database)
 
     def close(self) -> None:
@@ -99,7 +108,7 @@ class Client:
         visits: str | None = None,
         start: Fit | bool = True,
         progress: Progress | bool | None = None,
-        **options: Any,
+        **options: Unpack[ClientFitOptions],
     ) -> Fit:
         """Fit a selection to its `visits` property, and write the weights and ranks back.
 
@@ -132,11 +141,10 @@ class Client:
         given = {"label": label, "relationship": relationship, "visits": visits, **options}
         arguments = check_arguments(given | {"start": True if earlier else start}, remote=False)
         with reporting(progress) as report:
-            return running.fit_now(
-                self._database, checked(model, "model"), arguments, earlier, report
-            )
+            name = checked(model, "model")
+            return running.fit_now(self._database, name, arguments, earlier, report, select)
 
-    def submit(self, /, *, model: str = "default", **arguments: Any) -> Job:
+    def submit(self, /, *, model: str = "default", **arguments: Unpack[SubmitOptions]) -> Job:
         """Queue a fit for `rpr serve` to run, and return a handle to wait on or cancel.
 
         It takes the arguments of `fit`, but for `scheduler` and `progress`.
@@ -147,8 +155,8 @@ class Client:
         Example:
             client.submit(label="Page", relationship="LINK", visits="views").wait(timeout=60)
         """
-        arguments = check_arguments(arguments, remote=True)
-        return queue.submit(self._database, checked(model, "model"), arguments)
+        given = check_arguments(arguments, remote=True)
+        return queue.submit(self._database, checked(model, "model"), given)
 
     def job(self, id: str) -> Job:
         """The handle on the fit with this id, whoever started it."""
@@ -160,10 +168,13 @@ class Client:
         return pd.DataFrame(found, columns=[*records.FIELDS, "config"])
 
     def models(self) -> pd.DataFrame:
-        """The fitted models: `model`, the `fit_id` that wrote last, `writing` and `config`."""
-        fitted = [model for model in catalog.all_models(self._database) if model.weight_properties]
-        found = [(m.name, m.fit_id, m.writing, m.arguments) for m in fitted]
-        return pd.DataFrame(found, columns=["model", "fit_id", "writing", "config"])
+        """The fitted models: `model`, the `fit_id` that wrote last, `writing` and `config`.
+
+        `stale` says whether the graph has changed since that fit, and `stale_reason` how. Finding
+        out takes one pass over each model's nodes and relationships.
+        """
+        found = staleness.described_models(self._database)
+        return pd.DataFrame(found, columns=list(staleness.COLUMNS))
 
     def remove(self, model: str = "default", *, progress: Progress | bool | None = None) -> None:
         """Take a model's weights, ranks and records out of the database, and nothing else."""

@@ -1,4 +1,4 @@
-"""The flags of commands that use Neo4j: where it is, what to select, and what to ask."""
+"""The flags of commands that use Neo4j: where it is, and what to select."""
 
 import functools
 import json
@@ -19,10 +19,6 @@ _CONDITION = re.compile(r"(.+?)\s*(!=|<=|>=|=|<|>)\s*(.*)", re.DOTALL)
 
 model_option = click.option(
     "--model", default="default", show_default=True, help="The model's name."
-)
-k_option = click.option("-k", "--k", type=int, help="The most rows.  [default: 10]")
-restart_option = click.option(
-    "--restart", type=float, help="The chance of returning to the seeds.  [default: 0.15]"
 )
 
 
@@ -77,13 +73,6 @@ def selection_options(command: Command) -> Command:
         return command(*arguments, selection=given, **flags)
 
     return with_selection
-
-
-def row_options(command: Command) -> Command:
-    """Add the flags that choose a query's rows."""
-    command = click.option("--label", help="Only nodes with this label.")(command)
-    left_out = "A node to leave out. Repeat it for several."
-    return k_option(click.option("--exclude", multiple=True, metavar="ID", help=left_out)(command))
 
 
 def _where(conditions: tuple[str, ...]) -> dict[str, dict[str, Any]]:

@@ -4,10 +4,11 @@ from typing import Any
 
 from rpr_neo4j.database.connection.transactions import Database, Row
 from rpr_neo4j.database.models.catalog import Model
-from rpr_neo4j.database.queries import asking
-from rpr_neo4j.database.queries.templates import literal
+from rpr_neo4j.database.queries.seeds import find_nodes
+from rpr_neo4j.database.queries.templates import is_member, literal
 from rpr_neo4j.database.selection.filters import predicate
 from rpr_neo4j.database.selection.names import OWN_LABELS, any_of, quote
+from rpr_neo4j.fitting.fit_options import SPECS
 
 _MAX_NAMES = 200
 
@@ -46,7 +47,7 @@ def sample(database: Database, model: Model, k: int) -> dict[str, Any]:
 
 def neighborhood(database: Database, model: Model, seed: str, k: int) -> dict[str, Any]:
     """A node, with the `k` edges that bring it most traffic and the `k` that take most away."""
-    [(node, _)] = asking.find_nodes(database, model, [seed], "seed")
+    [(node, _)] = find_nodes(database, model, [seed], "seed")
     start = "MATCH (n) WHERE elementId(n) = $node"
     found = database.rows(
         f"{start} RETURN {model.key_of('n')} AS id, {_visits(model)} AS visits, "
@@ -60,9 +61,12 @@ def neighborhood(database: Database, model: Model, seed: str, k: int) -> dict[st
             f"{start} MATCH (n){pattern.format(f'[r:{any_of(model.selection.types)}]')}"
             f"(m:{any_of(model.selection.labels)}) "
             f"WITH n, m, sum({_weight(model, source)}) AS p WHERE p > 0 "
-            f"WITH m, p ORDER BY p * coalesce({_rank(model, source)}, 0) DESC "
-            f"WITH collect({{id: {model.key_of('m')}, p_uv: p}}) AS edges "
-            "RETURN size(edges) AS count, edges[..$k] AS edges",
+            f"WITH m, p, p * {_moving_on(model, 'm') if source == 'm' else 1} AS flow "
+            "ORDER BY flow DESC "
+            f"WITH collect([{model.key_of('m')}, p, flow]) AS edges, sum(flow) AS total "
+            "RETURN size(edges) AS count, [e IN edges[..$k] | "
+            "{id: e[0], p_uv: e[1], share: CASE WHEN total > 0 THEN e[2] / total ELSE 0.0 END}] "
+            "AS edges",
             node=node,
             k=k,
         )
@@ -71,9 +75,11 @@ def neighborhood(database: Database, model: Model, seed: str, k: int) -> dict[st
 
 def procedure_call(database: Database, model: Model, seed: str, k: int) -> str:
     """The recommendations for a seed as a call of the plugin, ready to paste."""
-    [(_, key)] = asking.find_nodes(database, model, [seed], "seed")
+    [(_, key)] = find_nodes(database, model, [seed], "seed")
+    own = f" AND {is_member(model, 's')}" if model.selection.conditions("n") else ""
     return (
-        f"MATCH (s:{any_of(model.selection.labels)}) WHERE {model.key_of('s')} = {literal(key)}\n"
+        f"MATCH (s:{any_of(model.selection.labels)}) "
+        f"WHERE {model.key_of('s')} = {literal(key)}{own}\n"
         f"CALL rpr.recommend([s], {literal({'model': model.name, 'k': k})})\n"
         f"YIELD node, score\nRETURN {model.key_of('node')} AS id, score"
     )
@@ -108,8 +114,30 @@ def _rank(model: Model, node: str) -> str:
     return f"{node}.{quote(model.rank_property)}"
 
 
-def _visits(model: Model) -> str:
-    return f"coalesce(toFloatOrNull(n.{quote(model.arguments['visits'])}), 0.0)"
+def _visits(model: Model, node: str = "n") -> str:
+    """A node's visits, or else the count that the model has in their place."""
+    for kind in ("visits", "arrivals", "departures"):
+        if name := model.arguments.get(kind):
+            return _count(node, name)
+    series = f"[] + {node}.{quote(model.arguments['history'][0])}"
+    return f"coalesce(reduce(s = 0.0, x IN {series} | s + coalesce(toFloatOrNull(x), 0)), 0.0)"
+
+
+def _count(node: str, name: str) -> str:
+    return f"coalesce(toFloatOrNull({node}.{quote(name)}), 0.0)"
+
+
+def _moving_on(model: Model, node: str) -> str:
+    """In proportion to the walkers who leave a node along its edges."""
+    rank = _count(node, model.rank_property)
+    if not (exits := model.arguments.get("exits")):
+        return rank
+    teleport = float(model.arguments.get("teleport", SPECS["teleport"].default))
+    left, seen = _count(node, exits), _visits(model, node)
+    return (
+        f"{rank} * CASE WHEN {left} <= {teleport} * {seen} THEN 1 - {teleport} "
+        f"WHEN {left} < {seen} THEN 1 - {left} / {seen} ELSE 0.0 END"
+    )
 
 
 def _weight(model: Model, source: str) -> str:

@@ -1,11 +1,22 @@
-"""The shapes of the answers, for OpenAPI."""
+"""The shapes of the answers, for OpenAPI, and of a model's place in a path."""
 
 from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
+from starlette.convertors import PathConvertor, register_url_convertor
 
 Id = str | int | float
+
+
+class _AnyText(PathConvertor):
+    """A model's name may hold slashes, and line breaks too."""
+
+    regex = "(?s:.*)"
+
+
+register_url_convertor("any_text", _AnyText())
+MODEL_PATH = "/models/{model:any_text}"
 
 
 class Problem(BaseModel):
@@ -13,9 +24,12 @@ class Problem(BaseModel):
 
 
 class Status(BaseModel):
-    status: Literal["ok", "unavailable"]
+    status: Literal["ok", "blocked", "unavailable"]
     neo4j: bool
     worker: bool | None = Field(None, description="Absent with --no-worker.")
+    blocked_fits: int | None = Field(
+        None, description="The fits that wait for another transaction's lock. Absent if none does."
+    )
 
 
 class FitRecord(BaseModel):
@@ -27,7 +41,7 @@ class FitRecord(BaseModel):
     phase: str | None
     done: int | None = Field(description="The steps of this phase that are done.")
     total: int | None = Field(description="All steps of this phase, if that is known.")
-    message: str | None = Field(description="Why it failed.")
+    message: str | None = Field(description="Why it failed, or whose lock it waits for.")
     attempts: int | None
     created_at: datetime | None
     started_at: datetime | None
@@ -43,6 +57,7 @@ class FitRecord(BaseModel):
     fit_seconds: float | None
     write_seconds: float | None
     options: dict[str, Any] | None = Field(description="Every option as it was used.")
+    evidence: dict[str, float] | None = Field(description="What it used, and the part of each.")
     format: int | None
     config: dict[str, Any] = Field(description="The arguments as they were given.")
 
@@ -52,20 +67,8 @@ class StoredModel(BaseModel):
     fit_id: str | None = Field(description="The fit that wrote last.")
     writing: bool
     config: dict[str, Any] = Field(description="The arguments that a refit repeats.")
-
-
-class Scored(BaseModel):
-    id: Id
-    score: float
-
-
-class Recommended(Scored):
-    seed: Id = Field(description="The seed that leads to this node most.")
-
-
-class Path(BaseModel):
-    ids: list[Id]
-    probability: float
+    stale: bool | None = Field(description="Whether the graph has changed since. Null if unknown.")
+    stale_reason: str | None = Field(description="How it has changed.")
 
 
 class Node(BaseModel):
@@ -86,6 +89,7 @@ class Sample(BaseModel):
 class Neighbor(BaseModel):
     id: Id
     p_uv: float
+    share: float = Field(description="This edge's part of the traffic on all edges of its side.")
 
 
 class Side(BaseModel):

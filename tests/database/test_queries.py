@@ -1,12 +1,15 @@
 """The four queries against networkx and brute force."""
 
+import asyncio
 import math
 from itertools import pairwise
 
+import neo4j
 import networkx as nx
 import numpy as np
 import pytest
 
+import rpr_neo4j as rpr
 from rpr_neo4j.database.queries.templates import template
 from tests.database.support import PAGES, chain, exact_proximity, put, put_figure1, random_graph
 from tests.datasets import real
@@ -111,6 +114,7 @@ def test_the_files_run_as_they_are_in_each_cypher_version(db, client, line):
             rows = db.run(f"CYPHER {version} {template(name)}", seeds=["C"], config={"k": 2})
             assert rows == db.run(client.cypher(name, "C", k=2))
             assert len(rows) == 2
+        assert not db.run(f"CYPHER {version} {template('stale')}")[0]["stale"]
         [queued] = db.run(f"CYPHER {version} {template('fit')}", config={"maxIterations": 9})
         [listed] = db.run(f"CYPHER {version} {template('fits')}", config={"id": queued["fitId"]})
         assert listed["status"] == "queued"
@@ -175,8 +179,34 @@ def test_pixie_samples_the_two_step_walk(db, client):
     assert scores(found) == pytest.approx(expected.to_dict(), rel=0.15)
 
 
-@pytest.mark.parametrize("name", ["proximity", "recommend", "paths"])
-def test_the_rounds_of_a_template_are_all_alike(name):
-    _, *rounds, _ = template(name).split("\n\n")
-    assert len(rounds) >= 10
-    assert len(set(rounds)) == 1
+@pytest.mark.with_and_without_plugin
+def test_a_model_refuses_a_seed_that_could_be_anothers(db, client):
+    for lang in ("en", "de"):
+        put_figure1(db)
+        db.run("MATCH (n:Page) WHERE n.lang IS NULL SET n.lang = $lang", lang=lang)
+    db.run("MATCH (n {lang: 'de'}) WHERE n.id <> 'A' SET n.id = toLower(n.id)")
+    for lang in ("en", "de"):
+        client.fit(model=lang, **PAGES, where={"lang": lang})
+    plain = {name: client.cypher(name, model="en") for name in ("next_steps", "pixie")}
+    for name in QUERIES:
+        with pytest.raises(rpr.InputError, match="'en' does not cover 1 seed: 'c'"):
+            getattr(client, name)("c", model="en")
+    with pytest.raises(rpr.InputError, match="does not cover 1 target"):
+        client.paths("A", target="c", model="en")
+    assert not any(db.run(query, seeds=["c"], config={}) for query in plain.values())
+    assert [row["id"] for row in db.run(plain["next_steps"], seeds=["A"], config={})] == ["B"]
+    assert client.paths("A", target="C", k=1, model="en")["ids"].tolist() == [["A", "B", "C"]]
+
+    db.run("MATCH (n {id: 'C'}) SET n.lang = 'fr'")
+    with pytest.raises(rpr.InputError, match="does not cover"):
+        client.next_steps("C", model="en")
+    client.remove("de")
+    assert len(client.next_steps("C", model="en")) == 3
+    assert len(db.run(plain["next_steps"], seeds=["C"], config={})) == 3
+
+
+def test_an_async_driver_is_told_what_to_do(db):
+    driver = neo4j.AsyncGraphDatabase.driver(db.uri, auth=db.auth)
+    with pytest.raises(rpr.InputError, match=r"synchronous.*asyncio\.to_thread"):
+        rpr.Client(driver)
+    asyncio.run(driver.close())

@@ -35,6 +35,14 @@ def test_edges_are_as_thick_as_their_weights(page, visit, fitted):
     assert TOKEN not in page.url
 
 
+def test_the_shares_of_the_arrivals_add_up(page, visit):
+    visit("view=explore&node=A")
+    shares = page.locator(".incoming a .minor")
+    expect(shares).to_have_count(3)
+    percents = [float(text.strip("<%")) for text in shares.all_text_contents()]
+    assert sum(percents) == pytest.approx(100, abs=1.5)
+
+
 def test_a_node_is_found_by_keyboard_and_its_name_stays_text(page, visit):
     visit("view=explore&node=Dor")
     expect(page.get_by_role("alert")).to_contain_text("Did you mean 'Door'?")

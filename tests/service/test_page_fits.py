@@ -1,9 +1,18 @@
 """Starting and watching fits on the page, in headless Chromium."""
 
+from click.testing import CliRunner
 from playwright.sync_api import expect
 
+from rpr_neo4j.cli.main import main
+from rpr_neo4j.service.schemas import Status
 from rpr_neo4j.service.worker import Worker
 from tests.service.support import SELECTION, TOKEN, load_site, serving
+
+BLOCKED_FIT = (
+    "CREATE (:RprFit {format: 1, id: 'b', model: 'default', status: 'writing', phase: 'blocked', "
+    "message: 'It is waiting for a lock of X.', createdAt: datetime()}), "
+    "(:RprLease {fitId: 'b', expiresAt: datetime() + duration('PT1H')})"
+)
 
 
 def test_from_no_model_to_a_fitted_one(page, db, client):
@@ -30,6 +39,17 @@ def test_from_no_model_to_a_fitted_one(page, db, client):
         assert Worker(client).run_next()
         expect(page.locator(".dot")).to_have_count(8)
         assert client.fits()["options"][0]["teleport"] == 0.2
+
+        expect(page.locator("#stale")).to_be_empty()
+        db.run("MATCH ({id: 'Door'})-[r]->() DELETE r")
+        expect(page.locator("#stale")).to_contain_text("is stale: 1 relationship deleted.")
+
+        db.run(BLOCKED_FIT)
+        page.reload()
+        expect(page.locator("#activity")).to_contain_text("Blocked. It is waiting for a lock of X.")
+        assert "b is blocked. It is waiting for" in CliRunner().invoke(main, ["fits"]).stdout
+        assert Status(**api.get("/health").json()).blocked_fits == 1
+        db.run("MATCH (l:RprLease), (f:RprFit {id: 'b'}) DELETE l, f")
 
         client.submit(**SELECTION | {"visits": "id"})
         assert Worker(client).run_next()

@@ -97,9 +97,11 @@ def test_a_small_sample_is_the_whole_fit(ask, fitted):
 
 def test_a_neighborhood_has_the_edges_with_most_traffic(ask, graph, fitted):
     pi = fitted.nodes.set_index("id")["pi"]
-    busiest = max(graph.pred["A"], key=lambda u: pi[u] * graph[u]["A"]["p_uv"])
+    flows = {u: pi[u] * graph[u]["A"]["p_uv"] for u in graph.pred["A"]}
+    busiest = max(flows, key=flows.get)
     found = ask("neighborhood", seed="A", k=1)
     edge = {"id": busiest, "p_uv": pytest.approx(graph[busiest]["A"]["p_uv"])}
+    edge["share"] = pytest.approx(flows[busiest] / sum(flows.values()))
     assert found["incoming"] == {"count": 3, "edges": [edge]}
     assert schemas.Neighborhood(**found).outgoing.count == 2
 

@@ -8,7 +8,7 @@ from rpr_neo4j.cli import neo4j_flags
 @click.command()
 @click.argument("name")
 @click.argument("seeds", nargs=-1)
-@neo4j_flags.k_option
+@click.option("-k", "--k", type=int, help="The most rows.  [default: 10]")
 @neo4j_flags.model_option
 @neo4j_flags.connection_options
 def command(
@@ -16,8 +16,8 @@ def command(
 ) -> None:
     """Print the Cypher of a query for your own app, or for Neo4j Browser. It needs no plugin.
 
-    NAME is next-steps, proximity, recommend, pixie, paths, fit or fits. With SEEDS the query runs
-    as it is, and without them it has the parameters $seeds and $config.
+    NAME is next-steps, proximity, recommend, pixie, paths, fit, fits or stale. With SEEDS the query
+    runs as it is, and without them it has the parameters $seeds and $config.
 
     \b
     Example:

@@ -13,7 +13,9 @@ _SHOWN = ["id", "model", "status", "created_at", "nodes", "edges", "divergence"]
 @neo4j_flags.connection_options
 @json_option
 def command(model: str | None, connect: neo4j_flags.Connect, as_json: bool) -> None:
-    """List the fits on record, newest first. With --json, each has its options and times.
+    """List the fits on record, newest first. Say which are blocked, and which models are stale.
+
+    With --json, each has its options and times.
 
     \b
     Example:
@@ -21,17 +23,26 @@ def command(model: str | None, connect: neo4j_flags.Connect, as_json: bool) -> N
     """
     import pandas as pd
 
+    from rpr_neo4j.client import database_of
+    from rpr_neo4j.database.connection.leases import BLOCKED
     from rpr_neo4j.database.fits import records
+    from rpr_neo4j.database.queries.staleness import described_models
 
     with connect() as client:
-        from rpr_neo4j.client import database_of
-
         fits = records.listed(database_of(client), model)
+        stale = [each for each in described_models(database_of(client), model) if each["stale"]]
+    reasons = {each["fit_id"]: each["stale_reason"] for each in stale}
     if as_json:
-        print_json(fits)
+        print_json(
+            [f | {"stale": f["id"] in reasons, "stale_reason": reasons.get(f["id"])} for f in fits]
+        )
         return
     table = pd.DataFrame(fits, columns=_SHOWN, dtype=object).fillna("")
     print_table(table.assign(created_at=[str(time)[:19] for time in table["created_at"]]))
     for fit in fits:
         if fit["status"] == "failed":
             click.echo(f"\n{fit['id']} failed. {fit['message']}")
+        elif fit["phase"] == BLOCKED:
+            click.echo(f"\n{fit['id']} is blocked. {fit['message']}")
+    for each in stale:
+        click.echo(f"\nThe model {each['model']!r} is stale: {each['stale_reason']}. Fit it again.")

@@ -6,6 +6,7 @@ from typing import Any
 from rpr_neo4j.database.connection.transactions import Database, Row
 from rpr_neo4j.database.models.catalog import Model
 from rpr_neo4j.database.models.config import camel_case
+from rpr_neo4j.database.queries.declarations import Query
 from rpr_neo4j.database.selection.definition import check_label
 from rpr_neo4j.database.selection.names import any_of
 
@@ -16,7 +17,7 @@ def offered(database: Database, name: str) -> bool:
 
 
 def ask(
-    database: Database, name: str, model: Model, seeds: Sequence[str], config: Mapping[str, Any]
+    database: Database, query: Query, model: Model, seeds: Sequence[str], config: Mapping[str, Any]
 ) -> list[Row]:
     """The rows of a query. The seeds and the target are element ids, and `exclude` holds keys."""
     if "label" in config:
@@ -31,26 +32,29 @@ def ask(
             f"(n:{any_of(model.selection.labels)}) WHERE {model.key_of('n')} IN $config.exclude"
         )
         settings.append(f"exclude: COLLECT {{ MATCH {excluded} RETURN n }}")
-    query = (
+    cypher = (
         "UNWIND $seeds AS name MATCH (s) WHERE elementId(s) = name "
         "WITH collect(s) AS seeds, $config AS config "
         f"WITH seeds, config {{.*, {', '.join(settings)}}} AS config "
-        f"CALL {_procedure(name)}(seeds, config) {_columns(name, model)}"
+        f"CALL {_procedure(query.name)}(seeds, config) {_columns(query, model)}"
     )
-    return database.rows(query, seeds=seeds, config=config, model=model.name)
+    return database.rows(cypher, seeds=seeds, config=config, model=model.name)
 
 
 def _procedure(name: str) -> str:
     return f"rpr.{camel_case(name)}"
 
 
-def _columns(name: str, model: Model) -> str:
-    if name == "paths":
-        return (
-            f"YIELD nodes, probability RETURN [n IN nodes | {model.key_of('n')}] AS ids, "
-            "probability ORDER BY probability DESC, ids"
-        )
-    yielded, returned = "node, score", f"{model.key_of('node')} AS id, score"
-    if name == "recommend":
-        yielded, returned = f"{yielded}, seed", f"{returned}, {model.key_of('seed')} AS seed"
-    return f"YIELD {yielded} RETURN {returned} ORDER BY score DESC, id"
+def _columns(query: Query, model: Model) -> str:
+    def value(holds: str, yielded: str) -> str:
+        if holds == "nodes":
+            return f"[n IN {yielded} | {model.key_of('n')}]"
+        return model.key_of(yielded) if holds == "node" else yielded
+
+    columns = query.columns
+    returned = (f"{value(c.holds, c.yielded)} AS {name}" for name, c in columns.items())
+    best = next(name for name, column in columns.items() if column.holds == "number")
+    return (
+        f"YIELD {', '.join(column.yielded for column in columns.values())} "
+        f"RETURN {', '.join(returned)} ORDER BY {best} DESC, {next(iter(columns))}"
+    )

@@ -4,13 +4,18 @@ import { get, submitFit } from "./api.js";
 import { byId, fill, html } from "./dom.js";
 import { loaded, problem } from "./parts.js";
 
-const REQUIRED = ["model", "label", "relationship", "visits"];
-const FIRST = [...REQUIRED, "goal"];
+const REQUIRED = ["model", "label", "relationship"];
+const FIRST = [...REQUIRED, "visits", "goal"];
 const SUGGESTIONS = {
   label: "labels",
   relationship: "relationships",
   visits: "node_properties",
   key: "node_properties",
+  arrivals: "node_properties",
+  departures: "node_properties",
+  history: "node_properties",
+  position: "node_properties",
+  embedding: "node_properties",
   entries: "node_properties",
   exits: "node_properties",
 };

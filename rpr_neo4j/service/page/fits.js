@@ -29,8 +29,9 @@ export function activity(fits, refresh) {
   );
 }
 
-function describe({ status, phase, done, total }) {
+function describe({ status, phase, done, total, message }) {
   if (status === "queued") return "Waiting for a worker";
+  if (phase === "blocked" && message) return `Blocked. ${message}`;
   const name = String(phase ?? "starting").replace(/^./, (letter) => letter.toUpperCase());
   if (total) return `${name}: ${format.count(done)} of ${format.count(total)}`;
   return done ? `${name}: ${format.counted(done, "sweep")}` : name;

@@ -29,7 +29,8 @@ async function readModels() {
     const own = fits.filter((fit) => nameOf(fit) === name);
     const model = stored.find((entry) => entry.model === name);
     const fit = own.find(({ id }) => id === model?.fit_id);
-    return { name, fits: own, fit, fitted: Boolean(model), config: (model ?? own[0]).config };
+    const { config } = model ?? own[0];
+    return { name, fits: own, fit, fitted: Boolean(model), config, stale: model?.stale_reason };
   });
 }
 
@@ -55,6 +56,7 @@ function render() {
   document.title = model ? `${model.name} · rpr-neo4j` : "rpr-neo4j";
   fill(byId("models"), modelList(model, view));
   fill(byId("heading"), model && heading(model, view));
+  fill(byId("stale"), model?.stale && staleNotice(model.stale));
   fill(byId("activity"), model && activity(model.fits, refresh));
   fill(byId("history"), model && view === "overview" && history(model.fits));
   showView(model, view, place);
@@ -81,12 +83,14 @@ function modelList(current, view) {
       { href: linkTo({ model: model.name, view }), "aria-current": model === current && "page" },
       html("span", {}, model.name),
       model.fits[0] && model.fits[0].status !== "done" && badge(model.fits[0].status),
+      model.stale && badge("stale"),
     );
   return [html("h2", {}, "Models"), models.length ? models.map(entry) : note("None yet.")];
 }
 
 function heading(model, current) {
-  const { label, relationship, visits, undirected } = model.config;
+  const { label, relationship, visits, arrivals, departures, history, undirected } = model.config;
+  const counts = [visits, arrivals, departures, history].flat().filter(Boolean).join(", ");
   const names = (value) => [value].flat().join("|");
   const nodes = `(:${names(label)})`;
   const pattern = `${nodes}-[:${names(relationship)}]-${undirected ? "" : ">"}${nodes}`;
@@ -100,10 +104,13 @@ function heading(model, current) {
   return [
     html("h1", {}, model.name),
     html("button", { class: "primary", onclick: refit }, "Fit again"),
-    label && visits && note(html("code", {}, pattern), " fitted to ", html("code", {}, visits)),
+    label && counts && note(html("code", {}, pattern), " fitted to ", html("code", {}, counts)),
     model.fitted && html("nav", { "aria-label": "Views" }, Object.keys(VIEWS).map(tab)),
   ];
 }
+
+const staleNotice = (reason) =>
+  html("p", { class: "notice" }, `This model is stale: ${reason}. Fit again to catch up.`);
 
 function nothingToShow(name) {
   if (name) return card("No such model", note(`There is no model “${name}”.`));

@@ -23,7 +23,7 @@ router = APIRouter(prefix="/fits", tags=["fits"])
 def submit_fit(service: Service, arguments: Annotated[dict[str, Any], Body()]) -> Json:
     """Queue a fit, with the arguments of `client.fit`.
 
-    With `label`, `relationship` and `visits` it defines the model anew. Without them it refits
+    With `label` and `relationship` it defines the model anew. Without them it refits
     the model, with any other arguments laid over its own.
     """
     if arguments.get("model") is None:

@@ -1,6 +1,7 @@
 """Routes that describe models: what the page shows."""
 
 import asyncio
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
@@ -8,14 +9,19 @@ from fastapi.concurrency import run_in_threadpool
 
 from rpr_neo4j.database.models.catalog import need_model
 from rpr_neo4j.database.queries import procedures
-from rpr_neo4j.database.queries.asking import MAX_K
+from rpr_neo4j.database.queries.declarations import MAX_K
+from rpr_neo4j.database.queries.staleness import described_models
 from rpr_neo4j.service import analyses, browse, schemas
 from rpr_neo4j.service.context import Context, Service
 from rpr_neo4j.service.responses import Json
+from rpr_neo4j.service.schemas import MODEL_PATH
+from rpr_neo4j.service.stale_watch import StaleWatch
 
 WAIT_SECONDS = 10.0
 
 router = APIRouter(tags=["models"])
+
+_STALE_WATCH = StaleWatch()
 
 K = Annotated[int, Query(ge=1, le=MAX_K, description="The most rows.")]
 _ANALYSIS: dict[str, Any] = {
@@ -32,29 +38,30 @@ def list_names(service: Service) -> Json:
 
 @router.get("/models", response_model=list[schemas.StoredModel])
 def list_models(service: Service) -> Json:
-    """The fitted models."""
-    return Json(service.client.models().to_dict("records"))
+    """The fitted models, and whether each is stale."""
+    find = partial(_STALE_WATCH.find, service.database)
+    return Json(described_models(service.database, find=find))
 
 
-@router.get("/models/{model:path}/nodes", response_model=list[schemas.Node])
+@router.get(f"{MODEL_PATH}/nodes", response_model=list[schemas.Node])
 def search_nodes(service: Service, model: str, search: str = "", k: K = 10) -> Json:
     """The nodes whose id holds `search`, in any case. Without it, those with the highest `pi`."""
     return Json(browse.search(service.database, need_model(service.database, model), search, k))
 
 
-@router.get("/models/{model:path}/sample", response_model=schemas.Sample)
+@router.get(f"{MODEL_PATH}/sample", response_model=schemas.Sample)
 def sample_nodes(service: Service, model: str, k: K = 2000) -> Json:
     """`share` and `pi` of up to `k` nodes: a tenth are the busiest, and the rest are random."""
     return Json(browse.sample(service.database, need_model(service.database, model), k))
 
 
-@router.get("/models/{model:path}/neighborhood", response_model=schemas.Neighborhood)
+@router.get(f"{MODEL_PATH}/neighborhood", response_model=schemas.Neighborhood)
 def neighborhood(service: Service, model: str, seed: str, k: K = 10) -> Json:
     """A node, with the edges that carry most traffic to it and away from it."""
     return Json(browse.neighborhood(service.database, need_model(service.database, model), seed, k))
 
 
-@router.get("/models/{model:path}/cypher", response_model=schemas.Cypher)
+@router.get(f"{MODEL_PATH}/cypher", response_model=schemas.Cypher)
 def recommendation_cypher(service: Service, model: str, seed: str, k: K = 10) -> Json:
     """The Cypher that gives a node's recommendations, with the plugin and without."""
     database, call = service.database, None
@@ -64,13 +71,13 @@ def recommendation_cypher(service: Service, model: str, seed: str, k: K = 10) ->
     return Json({"procedure": call, "plain": plain})
 
 
-@router.get("/models/{model:path}/structure", **_ANALYSIS)
+@router.get(f"{MODEL_PATH}/structure", **_ANALYSIS)
 async def structure(service: Service, model: str) -> Json:
     """The bow-tie, dead ends and traps, as `rpr structure --json` gives them."""
     return await _analysed(service, analyses.STRUCTURE, model)
 
 
-@router.get("/models/{model:path}/explain", **_ANALYSIS)
+@router.get(f"{MODEL_PATH}/explain", **_ANALYSIS)
 async def explain(service: Service, model: str, remedies: bool = False) -> Json:
     """Why `pi` misses the visits, as `rpr explain --json` gives it. Remedies take many refits."""
     return await _analysed(service, analyses.REMEDIES if remedies else analyses.CAUSES, model)

@@ -1,24 +1,31 @@
-"""Routes for the four queries. The client checks the values, and has the defaults."""
+"""A route for each declared query. Its values are checked where the client's are."""
 
-from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-import pandas as pd
 from fastapi import APIRouter, Query
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, Field, create_model, model_validator
 
-from rpr_neo4j.database.queries.asking import MAX_K, MAX_LENGTH, MAX_PATHS, MAX_SEEDS
+from rpr_neo4j.common.specs import Spec
+from rpr_neo4j.database.queries import asking, declarations
 from rpr_neo4j.errors import InputError, counted, suggest
 from rpr_neo4j.service.context import Service
 from rpr_neo4j.service.responses import Json
-from rpr_neo4j.service.schemas import Path, Recommended, Scored
+from rpr_neo4j.service.schemas import MODEL_PATH, Id
 
-router = APIRouter(prefix="/models/{model:path}", tags=["queries"])
+router = APIRouter(prefix=MODEL_PATH, tags=["queries"])
+
+_HELD = {"node": Id, "nodes": list[Id], "number": float}
+_ONE_SEED = {"seed": (list[str], Field(description="The id of the one node to start from."))}
+_SEEDS = {
+    "seed": (
+        list[str],
+        Field(description=f"A node's id. Repeat it for up to {declarations.MAX_SEEDS:,}."),
+    ),
+    "weight": (list[float] | None, Field(None, description="One for each seed, in their order.")),
+}
 
 
 class _Question(BaseModel):
-    seed: list[str] = Field(description=f"A node's id. Repeat it for up to {MAX_SEEDS:,}.")
-
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -28,67 +35,43 @@ class _Question(BaseModel):
         return given
 
 
-class _NextSteps(_Question):
-    weight: list[float] | None = Field(None, description="One for each seed, in their order.")
-    k: int | None = Field(None, description=f"The most rows, up to {MAX_K:,}.")
-    exclude: list[str] | None = Field(None, description="An id to leave out. It can be repeated.")
-    label: str | None = Field(None, description="Only nodes with this label.")
+def _add_route(query: declarations.Query) -> None:
+    title = query.name.title().replace("_", "")
+    parameters: dict[str, Any] = {name: _parameter(spec) for name, spec in query.options.items()}
+    parameters = (_ONE_SEED if query.one_seed else _SEEDS) | parameters
+    columns: dict[str, Any] = {
+        name: (_HELD[column.holds], Field(description=column.help))
+        for name, column in query.columns.items()
+    }
+    asked: Any = create_model(f"{title}Question", __base__=_Question, **parameters)
+    row: Any = create_model(f"{title}Row", **columns)
+
+    @router.get(f"/{query.slug}", name=query.name, description=query.help, response_model=list[row])
+    def answer(service: Service, model: str, question: Annotated[asked, Query()]) -> Json:
+        options = question.model_dump(exclude_none=True)
+        seeds = _weighted(options.pop("seed"), options.pop("weight", None))
+        rows = asking.ask(service.database, query.name, model, seeds, **options)
+        return Json(rows.to_dict("records"))
 
 
-class _Walk(_NextSteps):
-    restart: float | None = Field(None, description="The chance of returning to the seeds.")
+def _parameter(spec: Spec) -> tuple[Any, Any]:
+    several = spec.kind is list
+    kind: Any = Literal[spec.choices] if spec.choices else list[str] if several else spec.kind
+    return kind | None, Field(
+        spec.default, description=spec.help + " It can be repeated." * several
+    )
 
 
-class _Proximity(_Walk):
-    include_seeds: bool | None = None
+def _weighted(seeds: list[str], weights: list[float] | None) -> list[str] | dict[str, float]:
+    if not weights:
+        return seeds
+    if not len(weights) == len(seeds) == len(set(seeds)):
+        raise InputError(
+            f"Got {counted(len(weights), 'weight')} for {counted(len(set(seeds)), 'seed')}. "
+            "Name each seed once, and give each a weight."
+        )
+    return dict(zip(seeds, weights, strict=True))
 
 
-class _Recommend(_Walk):
-    exclude_neighbors: bool | None = Field(None, description="Leave out the seeds' next steps.")
-    method: Literal["proximity", "pixie"] | None = None
-    steps: int | None = Field(None, description="The steps of Pixie's walk.")
-    random_seed: int | None = Field(None, description="Makes Pixie's walk repeatable.")
-
-
-class _Paths(_Question):
-    seed: list[str] = Field(description="The id of the one node to start from.")
-    k: int | None = Field(None, description=f"The most rows, up to {MAX_PATHS}.")
-    length: int | None = Field(None, description=f"The steps, up to {MAX_LENGTH}.")
-    target: str | None = Field(None, description="The id of the node to reach.")
-
-
-@router.get("/next-steps", response_model=list[Scored])
-def next_steps(service: Service, model: str, question: Annotated[_NextSteps, Query()]) -> Json:
-    """Where walkers go next from the seeds, and how likely each step is."""
-    return _ask(service.client.next_steps, model, question)
-
-
-@router.get("/proximity", response_model=list[Scored])
-def proximity(service: Service, model: str, question: Annotated[_Proximity, Query()]) -> Json:
-    """The nodes where a walker who keeps returning to the seeds spends most time."""
-    return _ask(service.client.proximity, model, question)
-
-
-@router.get("/recommend", response_model=list[Recommended])
-def recommend(service: Service, model: str, question: Annotated[_Recommend, Query()]) -> Json:
-    """Proximity without the seeds and `exclude`, with the seed that leads to each row most."""
-    return _ask(service.client.recommend, model, question)
-
-
-@router.get("/paths", response_model=list[Path])
-def paths(service: Service, model: str, question: Annotated[_Paths, Query()]) -> Json:
-    """The most likely sessions from the seed, or the most likely routes to `target`."""
-    return _ask(service.client.paths, model, question)
-
-
-def _ask(query: Callable[..., pd.DataFrame], model: str, question: _Question) -> Json:
-    options = question.model_dump(exclude_none=True)
-    seeds = options.pop("seed")
-    if weights := options.pop("weight", None):
-        if not len(weights) == len(seeds) == len(set(seeds)):
-            raise InputError(
-                f"Got {counted(len(weights), 'weight')} for {counted(len(set(seeds)), 'seed')}. "
-                "Name each seed once, and give each a weight."
-            )
-        seeds = dict(zip(seeds, weights, strict=True))
-    return Json(query(seeds, model=model, **options).to_dict("records"))
+for _query in declarations.QUERIES.values():
+    _add_route(_query)

@@ -21,7 +21,7 @@ export function neighborhood(model, node) {
   const edges = [...node.incoming.edges, ...node.outgoing.edges];
   const rows = Math.max(node.incoming.edges.length, node.outgoing.edges.length, 3);
   const centre = { x: WIDTH / 2, y: TOP + ((rows - 1) * ROW) / 2 };
-  const scale = THICKEST / Math.max(...edges.map((edge) => edge.p_uv));
+  const scale = THICKEST / (Math.max(...edges.map((edge) => edge.share)) || 1);
   const viewBox = `0 0 ${WIDTH} ${TOP + (rows - 0.5) * ROW}`;
   return svg(
     "svg",
@@ -49,9 +49,9 @@ function side(model, name, { count, edges }, centre, scale) {
   const bend = centre.x + (sign * REACH) / 2;
   const text = (style, offset, y, content) =>
     svg("text", { class: style, x: x + sign * offset, y, "text-anchor": anchor }, content);
-  function edge({ id, p_uv }, place) {
+  function edge({ id, p_uv, share }, place) {
     const y = centre.y + (place - (edges.length - 1) / 2) * ROW;
-    const width = Math.max(p_uv * scale, THINNEST);
+    const width = Math.max(share * scale, THINNEST);
     const d = `M${centre.x} ${centre.y}C${bend} ${centre.y} ${bend} ${y} ${x} ${y}`;
     return svg(
       "a",
@@ -59,7 +59,7 @@ function side(model, name, { count, edges }, centre, scale) {
       svg("title", {}, `${id}: p_uv ${format.number(p_uv)}`),
       svg("path", { class: "edge", d, "stroke-width": width }),
       svg("circle", { class: "node", cx: x, cy: y, r: Math.max(width / 2, 3) }),
-      text("minor", 15, y, p_uv < 0.001 ? "<0.1%" : format.percent(p_uv)),
+      text("minor", 15, y, share < 0.001 ? "<0.1%" : format.percent(share)),
       text("name", NAME_OFFSET, y, shortened(id, centre.x - REACH - NAME_OFFSET)),
     );
   }

@@ -30,7 +30,7 @@ function drawing(model, node) {
     String(node.id),
     note(`${format.counted(node.visits, "visit")} · pi ${format.percent(node.pi)}`),
     neighborhood(model, node),
-    note("An edge is as thick as p_uv: the chance that a walker at its start takes it."),
+    note("An edge shows its share of the walkers who arrive along edges, or who leave along them."),
   );
 }
 
