@@ -1,10 +1,12 @@
-"""The public interface, pinned in `surface.txt`. A release may add to it and take nothing away."""
+"""The public interface: pinned in `surface.txt`, and true to each release's `surface_*.txt`."""
 
 import inspect
+import os
 import re
 from pathlib import Path
 
 import click
+import networkx as nx
 import pytest
 from click.testing import CliRunner
 
@@ -16,6 +18,7 @@ from rpr_neo4j.explanation.remedies import Remedy
 from rpr_neo4j.files.read_options import ReadOptions
 from rpr_neo4j.fitting.fit_options import SPECS
 from rpr_neo4j.service.app import create_app
+from tests.release.compatibility import broken
 
 PINNED = Path(__file__).with_name("surface.txt")
 RESULTS = (rpr.Fit, rpr.Job, rpr.Loaded, rpr.Explanation, Remedy, rpr.Evaluation, rpr.Structure)
@@ -84,7 +87,61 @@ def test_the_surface_is_as_pinned(db, client):
     if not db.has_plugin:
         pytest.skip("this server lacks the plugin")
     found = [*python_names(), *flags(), *routes(client), *sorted(cypher(db))]
-    assert found == PINNED.read_text("utf-8").splitlines()
+    if os.environ.get("RPR_PIN_SURFACE"):
+        PINNED.write_text("\n".join([*found, ""]), "utf-8")
+    assert found == lines(PINNED), "if that is meant, run this test with RPR_PIN_SURFACE=1"
+
+
+def lines(path):
+    return path.read_text("utf-8").splitlines()
+
+
+def test_what_a_release_offered_is_still_offered():
+    releases = list(PINNED.parent.glob("surface_*.txt"))
+    assert releases
+    for release in releases:
+        assert broken(lines(release), lines(PINNED)) == [], release.name
+
+
+@pytest.mark.parametrize(
+    ("released", "today", "holds"),
+    [
+        ("rpr.f(a, b)", "rpr.f(a, b=None, c=1, *, d=2)", True),
+        ("rpr.f(a, b)", "rpr.f(b, a)", False),
+        ("rpr.f(a, b)", "rpr.f(a, *, b)", False),
+        ("rpr.f(a, b)", "rpr.f(a, /, b)", False),
+        ("rpr.f(a)", "rpr.f(a, *, b)", False),
+        ("rpr.f(a=1)", "rpr.f(a=2)", False),
+        ("rpr.f(a=1)", "rpr.f(a)", False),
+        ("rpr.f(a, **options)", "rpr.f(a)", False),
+        ("rpr.fit(*, exits=None)", "rpr.fit(**options)\nfit option exits=None", True),
+        ("rpr.fit(*, exits=None)", "rpr.fit(**options)", False),
+        ("rpr.InputError(Error, ValueError)", "rpr.InputError(Error)", False),
+        ("fit option teleport=0.01", "fit option teleport=0.15", False),
+        ("Fit.gap", "Fit.gaps", False),
+        ("rpr fit --a", "rpr fit --a --b\nrpr fits --c", True),
+        ("rpr fit --a --c", "rpr fit --a --b\nrpr fits --a --c", False),
+        ("rpr load EDGES --a", "rpr load NODES EDGES --a", False),
+        ("GET /fits model", "GET /fits k model", True),
+        ("GET /fits model", "GET /fits\nGET /fits/{id} model", False),
+        ("CALL rpr.f() :: (a :: NODE)", "CALL rpr.f() :: (b :: NODE)", False),
+    ],
+)
+def test_a_break_is_told_from_an_addition(released, today, holds):
+    assert broken([released], today.splitlines()) == ([] if holds else [released])
+
+
+def test_entries_and_exits_are_taken_as_in_the_first_release():
+    graph = nx.DiGraph(["ab", "ac", "ba", "ca"])
+    counts = {"seen": (50, 40, 10), "came": (9, 0, 1), "left": (1, 8, 1)}
+    seen, came, left = (dict(zip("abc", values, strict=True)) for values in counts.values())
+    for name, values in zip(counts, (seen, came, left), strict=True):
+        nx.set_node_attributes(graph, values, name)
+    plain = rpr.fit(graph, seen, entries=None, exits=None, goal="match")
+    by_id = rpr.fit(edges=graph, visits=seen, entries=came, exits=left, goal="match")
+    by_name = rpr.fit(graph, "seen", entries="came", exits="left", goal="match")
+    assert by_id.edges.equals(by_name.edges)
+    assert not by_id.edges.equals(plain.edges)
 
 
 def test_every_command_has_an_example_and_a_row_in_the_reference():
