@@ -73,7 +73,7 @@ def command(
             stack.callback(server.stop)
         client = stack.enter_context(connect(server.uri, server.auth, database="neo4j"))
         click.echo(f"Loading and fitting {len(pages):,} nodes and {len(links):,} edges.", err=True)
-        result = _run(client, links, pages, visits, missing)
+        result = _run(client, links, pages, visits, missing=missing)
     if as_json:
         print_json(result | {"fit": result["fit"].summary()} | _records(result))
     else:
@@ -97,19 +97,20 @@ def _check(links: "pd.DataFrame", pages: "pd.DataFrame", visits: str, missing: s
 
     if visits not in pages:
         raise InputError(f"The nodes have no column {visits!r}. {suggest(visits, pages.columns)}")
-    remedy = None if missing == "zero" else "If that means no visits, pass --missing zero."
+    is_settled = missing in ("zero", "estimate")
+    remedy = None if is_settled else "If that means no visits, pass --missing zero."
     node_counts(as_graph(links, {visits: pages[visits]}), visits, if_missing=remedy)
 
 
 def _run(
-    client: "Client", links: "pd.DataFrame", pages: "pd.DataFrame", visits: str, missing: str | None
+    client: "Client", links: "pd.DataFrame", pages: "pd.DataFrame", visits: str, **options: Any
 ) -> dict[str, Any]:
     from rpr_neo4j.database.queries.templates import literal
 
     _clear(client)
     names: dict[str, Any] = {"label": _LABEL, "relationship": _RELATIONSHIP}
     client.load(links, pages, **names)
-    fit = client.fit(model=_MODEL, **names, visits=visits, missing=missing, overwrite=True)
+    fit = client.fit(model=_MODEL, **names, visits=visits, overwrite=True, **options)
     busiest = fit.nodes.sort_values("share", ascending=False, kind="stable")
     leaving = busiest["id"][busiest["id"].isin(links["source"])]
     seed = leaving.tolist()[0]
