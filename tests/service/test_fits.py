@@ -8,7 +8,7 @@ import pytest
 import rpr_neo4j as rpr
 from rpr_neo4j.database.fits import queue
 from rpr_neo4j.service import context, schemas
-from tests.faults.support import Wire
+from tests.faults.wire import Wire
 from tests.service.support import SELECTION, ended, load_site, serving, site
 
 
