@@ -12,7 +12,8 @@ FORMAT = 1
 """Of models, fit records, leases and a refit's start."""
 
 RECEIPT_FORMAT = 2
-"""Of receipts. It keeps a release that knows none from changing a model that has them."""
+"""Of receipts, and of claims on relationships. A release that knows neither cannot change a model
+that has them."""
 
 
 def check_format(version: Any, subject: str, known: int = FORMAT) -> None:

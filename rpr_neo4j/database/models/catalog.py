@@ -109,7 +109,8 @@ def refuse_newer(database: Database, model: str) -> bool:
     """Refuse a model that a newer release has stored anything for. Says if anything is stored."""
     found = database.rows(
         "MATCH (x:RprModel|RprFit|RprState) WHERE coalesce(x.model, x.name) = $model "
-        "RETURN DISTINCT x.format AS format, x.writeId IS NOT NULL AS receipt",
+        "RETURN DISTINCT x.format AS format, "
+        "x.writeId IS NOT NULL OR (x:RprState AND x.kind = 'relationships') AS receipt",
         model=model,
     )
     for row in found:

@@ -25,6 +25,7 @@ from rpr_neo4j.database.models.state import Transact, save_state
 from rpr_neo4j.database.transfer.subgraph import Edges, Nodes, Subgraph, positions
 from rpr_neo4j.database.writeback import receipts
 from rpr_neo4j.database.writeback.one_batch import Assignment, Writer
+from rpr_neo4j.database.writeback.owned_relationships import owned_types
 from rpr_neo4j.database.writeback.ownership import Holdings, Survey
 from rpr_neo4j.errors import ConflictError, suggest
 from rpr_neo4j.graph.csr import Floats, Ints
@@ -186,6 +187,8 @@ def remove_model(database: Database, name: str, progress: Progress = silent) -> 
             none = np.empty(0, np.int64)
             stages = [list(_clearing(writer, kind, none)) for kind in receipts.KINDS]
             _run_reporting(lease, "removing", partial(commit_each, writer), stages)
+        for owned in owned_types(database, name):
+            owned.release(lease)
         receipts.discard(lease.write, name)
         save_state(lease.write, name, "start", b"")
         delete = (
