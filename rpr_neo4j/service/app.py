@@ -21,6 +21,7 @@ from rpr_neo4j.service.metrics import Metrics, Timing
 from rpr_neo4j.service.responses import answer_errors
 from rpr_neo4j.service.routes import fits, models, operations, queries
 from rpr_neo4j.service.schemas import Problem
+from rpr_neo4j.service.stale_watch import StaleWatch
 from rpr_neo4j.service.worker import Worker
 
 _PAGE = Path(__file__).with_name("page")
@@ -40,11 +41,17 @@ def create_app(client: Client, token: str, worker: Worker | None = None) -> Fast
         Analyses(database_of(client)),
         Health(database_of(quick), worker),
         Metrics(database_of(quick)),
+        StaleWatch(database_of(quick)),
     )
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        with worker or nullcontext(), closing(context.analyses), closing(context.health):
+        with (
+            worker or nullcontext(),
+            closing(context.analyses),
+            closing(context.health),
+            closing(context.stale_watch),
+        ):
             yield
 
     app = FastAPI(

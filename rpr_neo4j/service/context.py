@@ -14,6 +14,7 @@ from rpr_neo4j.errors import Error
 from rpr_neo4j.service.analyses import Analyses
 from rpr_neo4j.service.health import Health
 from rpr_neo4j.service.metrics import Metrics
+from rpr_neo4j.service.stale_watch import StaleWatch
 
 
 class TooSlowError(Error):
@@ -26,6 +27,7 @@ class Context:
     analyses: Analyses
     health: Health
     metrics: Metrics
+    stale_watch: StaleWatch
 
     @property
     def database(self) -> Database:

@@ -24,7 +24,7 @@ class _Check:
 
     @property
     def answer(self) -> Row:
-        if self.result is None or not self.result.done():
+        if self.result is None or not self.result.done() or self.result.cancelled():
             return self.earlier
         return UNKNOWN if self.result.exception() else self.result.result()
 
@@ -32,13 +32,15 @@ class _Check:
 class StaleWatch:
     """Checks one model at a time, apart from the requests."""
 
-    def __init__(self) -> None:
+    def __init__(self, database: Database) -> None:
+        self._database = database
         self._checks: dict[str, _Check] = {}
         self._lock = threading.Lock()
         self._thread = ThreadPoolExecutor(1, "rpr-stale")
 
-    def find(self, database: Database, model: Model) -> Row:
+    def find(self, model: Model) -> Row:
         """The model's staleness. If a large one's takes long, the last that is known."""
+        database = self._database
         size = _size(database, model)
         if size < SIZE_A_SECOND:
             return staleness(database, model)
@@ -51,6 +53,9 @@ class StaleWatch:
             self._checks[model.name] = check
         wait([check.result], WAIT_SECONDS)
         return check.answer
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
 
 
 def _run(database: Database, model: Model, check: _Check, seconds: int) -> Row:

@@ -200,7 +200,7 @@ def test_a_short_list_has_the_hubs_that_rise_late(db, client):
     """From Chess, United_States is second, on what it gathers from all over the graph."""
     edges, nodes = real("wikispeedia")
     client.load(edges[["source", "target"]], nodes[["visits"]], label="Page", relationship="LINK")
-    fit = client.fit(**PAGES | {"visits": "visits"})
+    fit = client.fit(**PAGES | {"visits": "visits"}, prior="structure")
     assert list(scores(call(db, "proximity", "Chess", k=2))) == ["Board_game", "United_States"]
     for seed in edges["source"].drop_duplicates().sample(40, random_state=0):
         exact = rpr.proximity(fit, seed).drop(seed)

@@ -67,8 +67,8 @@ def test_other_names_number_ids_and_both_directions(db, client):
         ]
         around = api.get(f"{model}/neighborhood?seed=1").json()
         shown = api.get(f"{model}/cypher?seed=1").json()
-    assert around["incoming"]["edges"] == [{"id": 7, "p_uv": pytest.approx(to_film)}]
-    assert around["outgoing"]["edges"] == [{"id": 7, "p_uv": pytest.approx(1)}]
+    assert around["incoming"]["edges"] == [{"id": 7, "p_uv": pytest.approx(to_film), "share": 1}]
+    assert around["outgoing"]["edges"] == [{"id": 7, "p_uv": pytest.approx(1), "share": 1}]
     assert [row["id"] for row in db.run(shown["procedure"] or shown["plain"])] == [7, 2]
 
 

@@ -1,7 +1,6 @@
 """Routes that describe models: what the page shows."""
 
 import asyncio
-from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
@@ -15,13 +14,10 @@ from rpr_neo4j.service import analyses, browse, schemas
 from rpr_neo4j.service.context import Context, Service
 from rpr_neo4j.service.responses import Json
 from rpr_neo4j.service.schemas import MODEL_PATH
-from rpr_neo4j.service.stale_watch import StaleWatch
 
 WAIT_SECONDS = 10.0
 
 router = APIRouter(tags=["models"])
-
-_STALE_WATCH = StaleWatch()
 
 K = Annotated[int, Query(ge=1, le=MAX_K, description="The most rows.")]
 _ANALYSIS: dict[str, Any] = {
@@ -39,8 +35,7 @@ def list_names(service: Service) -> Json:
 @router.get("/models", response_model=list[schemas.StoredModel])
 def list_models(service: Service) -> Json:
     """The fitted models, and whether each is stale."""
-    find = partial(_STALE_WATCH.find, service.database)
-    return Json(described_models(service.database, find=find))
+    return Json(described_models(service.database, find=service.stale_watch.find))
 
 
 @router.get(f"{MODEL_PATH}/nodes", response_model=list[schemas.Node])
