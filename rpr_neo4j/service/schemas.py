@@ -57,7 +57,7 @@ class FitRecord(BaseModel):
     fit_seconds: float | None
     write_seconds: float | None
     options: dict[str, Any] | None = Field(description="Every option as it was used.")
-    evidence: dict[str, float] | None = Field(description="What it used, and the part of each.")
+    evidence: dict[str, float] | None = Field(None, description="What it used, each with its part.")
     format: int | None
     config: dict[str, Any] = Field(description="The arguments as they were given.")
 
