@@ -16,7 +16,6 @@ from neo4j import exceptions
 from rpr_neo4j.database.connection.lock_watch import GRACE_SECONDS, Attempt, LockWatch
 from rpr_neo4j.database.connection.refusals import ForbiddenError as ForbiddenError
 from rpr_neo4j.database.connection.refusals import PoolFullError, check_version, translated
-from rpr_neo4j.database.connection.refusals import TooLargeError as TooLargeError
 from rpr_neo4j.database.connection.waiting import pause, tidy_up
 from rpr_neo4j.errors import DatabaseError, InputError
 

@@ -21,7 +21,7 @@ FIELDS = (
     *("id", "model", "status", "phase", "done", "total", "message", "attempts"),
     *("created_at", "started_at", "finished_at", "nodes", "edges"),
     *("divergence", "objective", "gap", "converged", "iterations"),
-    *("read_seconds", "fit_seconds", "write_seconds", "options", "format"),
+    *("read_seconds", "fit_seconds", "write_seconds", "options", "format", "evidence"),
 )
 """What a record shows in Python, besides its `config`."""
 
@@ -118,8 +118,9 @@ def _read(database: Database, match: str, **parameters: Any) -> list[Row]:
 def _readable(stored: Mapping[str, Any]) -> Row:
     check_format(stored.get("format"), f"The fit {stored.get('id')!r}")
     record = {name: _plain(stored.get(camel_case(name))) for name in FIELDS}
-    with suppress(TypeError, ValueError, RecursionError):
-        record["options"] = json.loads(record["options"])
+    for name in ("options", "evidence"):
+        with suppress(TypeError, ValueError, RecursionError):
+            record[name] = json.loads(record[name])
     return record | {"config": {k: _plain(v) for k, v in from_properties(stored).items()}}
 
 

@@ -156,9 +156,8 @@ def _start(database: Database, config: Config, earlier: Fit | None) -> Start | N
 def _outcome(config: Config, selected: Selected, fit: Fit) -> dict[str, Any]:
     options = replace(config.options, scheduler=None).as_dict()
     counts = {"nodes": len(selected.nodes.ids), "edges": selected.n_edges}
-    return (
-        {name: getattr(fit, name) for name in _QUALITY} | counts | {"options": json.dumps(options)}
-    )
+    texts = {"options": json.dumps(options), "evidence": json.dumps(fit.evidence)}
+    return {name: getattr(fit, name) for name in _QUALITY} | counts | texts
 
 
 def _move(lease: Lease, status: str, **fields: Any) -> None:

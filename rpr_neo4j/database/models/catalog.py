@@ -11,7 +11,6 @@ from rpr_neo4j.database.models.config import (
     from_properties,
     to_properties,
 )
-from rpr_neo4j.database.models.fit_arguments import check_arguments
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.selection.filters import parse_where
 from rpr_neo4j.database.selection.names import checked, quote
@@ -157,5 +156,4 @@ def configure(database: Database, name: str, given: Mapping[str, Any]) -> Config
         given.keys() & {"label", "relationship"} and not find_model(database, name)
     ):
         return Config.parse(name, given)
-    stored = check_arguments(need_model(database, name).arguments, remote=True)
-    return Config.parse(name, {**stored, **given})
+    return Config.refit(name, need_model(database, name).arguments, given)
