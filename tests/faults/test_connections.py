@@ -124,3 +124,22 @@ def test_a_cluster_worker_sits_out_an_outage_and_follows_the_coordinator(db, cli
     ):
         assert database.rows("MATCH (n:Page) RETURN count(n) AS n") == [{"n": 1}]
     assert bookmarks[0].encode() in b"".join(heard)
+
+
+def test_a_lease_that_takes_over_the_id_of_a_deleted_node_is_left_alone(db, client):
+    put_figure1(db)
+    replace = (
+        "MATCH (n:Page {id: 'F'})-[r]-() DELETE r REMOVE n:Page SET n:RprLease, "
+        "n = {token: 'other', resources: [], expiresAt: datetime() + duration('PT1H')}"
+    )
+    client.fit(**PAGES, progress=once("fitting", lambda: db.run(replace)))
+    assert db.value("MATCH (l:RprLease) RETURN collect(l.token)") == ["other"]
+
+
+def test_a_load_clears_away_the_index_of_a_constraint_that_was_cut_off(db, client):
+    client.load(EDGES, **NAMES)
+    name = db.value("SHOW CONSTRAINTS YIELD name RETURN name")
+    db.run(f"DROP CONSTRAINT {name}")
+    db.run(f"CREATE INDEX {name} FOR (n:Page) ON n.id")
+    client.load(EDGES, **NAMES)
+    assert db.value("SHOW CONSTRAINTS YIELD name RETURN name") == name

@@ -114,3 +114,16 @@ def test_ctrl_c_ends_a_fit_that_waits(db, client, obstacle):
     if obstacle == "lock":
         assert client.fits()["status"][0] == "failed"
         assert db.value("MATCH (l:RprLease) RETURN count(l)") == 0
+
+
+def test_a_load_whose_constraint_is_blocked_lets_the_application_write_and_goes_on(db, client):
+    phases = []
+    with ThreadPoolExecutor(1) as pool, held_open(db, HIT) as tx:
+        names = {"label": "Page", "relationship": "MORE"}
+        load = pool.submit(
+            client.load, figure1()[0], **names, progress=lambda *p: phases.append(p[0])
+        )
+        until(lambda: "blocked" in phases)
+        db.run(neo4j.Query("CREATE (:Page {id: 'new'})", timeout=10))
+        tx.commit()
+        assert load.result().relationships_created == len(figure1()[0])

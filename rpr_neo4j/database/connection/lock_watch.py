@@ -3,15 +3,19 @@
 Neo4j cannot try a lock without waiting for it, and a transaction that waits keeps all the locks
 that it has. So a thread watches ours, and ends one that is blocked. Its caller then waits for the
 blocker with no transaction open.
+
+A change of the schema waits for every open transaction that has written to its label, and holds up
+new ones meanwhile. Neo4j shows it as running, so it counts as blocked once it stands still.
 """
 
+import math
 import re
 import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rpr_neo4j.database.connection.waiting import pause
@@ -21,14 +25,19 @@ GRACE_SECONDS = 0.25
 """How long a transaction may wait for an application's lock."""
 
 _GRACE_AMONG_OURS_SECONDS = 3.0
+_STANDSTILL_SECONDS = 0.75
+"""What a change of the schema gets on top of the grace, since its wait can only be inferred."""
+
+_UNSURE_SECONDS = 3.0
 _LOOK_SECONDS = 0.2
 _LINGER_LOOKS = 10
 _SETTLE_SECONDS = 30.0
 _TAG = "rprAttempt"
 _SHOW = (
     "SHOW TRANSACTIONS YIELD transactionId, status, metaData, resourceInformation, username, "
-    "clientAddress, elapsedTime, estimatedUsedHeapMemory"
+    "clientAddress, elapsedTime, estimatedUsedHeapMemory, activeLockCount"
 )
+_POPULATING = "SHOW INDEXES YIELD name, state WHERE name = $name AND state = 'POPULATING'"
 
 Ask = Callable[[str, dict[str, Any]], list[dict[str, Any]]]
 """Runs a statement once, on the server that takes the writes."""
@@ -40,18 +49,29 @@ class BlockedError(ConflictError):
 
 @dataclass(frozen=True)
 class Blocker:
-    """A transaction that holds a lock. It is not `visible` to a user who lacks the privilege."""
+    """A transaction that holds a lock.
+
+    It is not `visible` to a user who lacks the privilege, and not `certain` if it was inferred.
+    """
 
     id: str
     description: str
     visible: bool
+    certain: bool = True
 
 
 @dataclass
 class Attempt:
-    """One transaction of ours. `blocker` is set before the watch ends it."""
+    """One transaction of ours. `blocker` is set before the watch ends it.
+
+    Attributes:
+        index: The index that it creates or drops, if it changes the schema.
+        still_since: When such a change was first seen to stand still.
+    """
 
     grace: float
+    index: str | None = None
+    still_since: float | None = None
     tag: str = field(default_factory=lambda: uuid.uuid4().hex)
     began: float = field(default_factory=time.monotonic)
     blocker: Blocker | None = None
@@ -84,14 +104,18 @@ class LockWatch:
                 del self._open[attempt.tag]
 
     def outwait(self, blocker: Blocker, deadline: float) -> None:
-        """Wait until the blocker has ended. One that cannot be seen is given two seconds."""
+        """Wait until the blocker has ended; for a few seconds only, if that cannot be known."""
+        enough = time.monotonic() + (math.inf if blocker.certain else _UNSURE_SECONDS)
         while (left := deadline - time.monotonic()) > 0:
-            pause(min(_LOOK_SECONDS if blocker.visible else 2.0, left), blocker.description)
-            if not any(row["transactionId"] == blocker.id for row in self._others()):
+            seconds = _LOOK_SECONDS if blocker.visible else _UNSURE_SECONDS
+            pause(min(seconds, left), blocker.description)
+            ended = not any(row["transactionId"] == blocker.id for row in self._others())
+            if ended or time.monotonic() >= enough:
                 return
+        remedy = f", or run TERMINATE TRANSACTION '{blocker.id}'" * blocker.certain
         raise BlockedError(
-            f"A lock that is needed is held by {blocker.description}. Have it commit or roll back, "
-            f"or run TERMINATE TRANSACTION '{blocker.id}'. Then try again."
+            f"A lock that is needed is held by {blocker.description}. Have it commit or roll back"
+            f"{remedy}. Then try again."
         )
 
     def settle(self, attempt: Attempt) -> None:
@@ -147,17 +171,53 @@ class LockWatch:
     def _end_blocked(self, slow: dict[str, Attempt]) -> None:
         listed = {row["transactionId"]: row for row in self._ask(_SHOW, {})}
         for own_id, row in listed.items():
-            attempt = slow.get(_tag(row))
-            named = re.fullmatch(r"Blocked by: \[(.*)\]", row["status"])
-            if attempt is None or named is None:
+            if (attempt := slow.get(_tag(row))) is None:
                 continue
-            holders = [holder for holder in named[1].split(", ") if holder]
-            foreign = [holder for holder in holders if not _tag(listed.get(holder, {}))]
-            grace = attempt.grace if foreign or not holders else _GRACE_AMONG_OURS_SECONDS
-            if row["resourceInformation"].get("waitTimeMillis", 0) >= 1000 * grace:
-                holder = next(iter(foreign + holders), "unknown")
-                attempt.blocker = _described(holder, listed.get(holder))
+            blocker = _named_blocker(attempt, row, listed)
+            if blocker is None and attempt.index and self._stands_still(attempt, row):
+                blocker = _likely_blocker(listed)
+            if blocker:
+                attempt.blocker = blocker
                 self._ask("TERMINATE TRANSACTIONS $ids", {"ids": [own_id]})
+
+    def _stands_still(self, attempt: Attempt, row: dict[str, Any]) -> bool:
+        """It has no lock while it is being planned, and is at work while its index is filled."""
+        if not row["activeLockCount"] or self._ask(_POPULATING, {"name": attempt.index}):
+            attempt.still_since = None
+            return False
+        attempt.still_since = attempt.still_since or time.monotonic()
+        return time.monotonic() - attempt.still_since >= attempt.grace + _STANDSTILL_SECONDS
+
+
+def _named_blocker(
+    attempt: Attempt, row: dict[str, Any], listed: dict[str, dict[str, Any]]
+) -> Blocker | None:
+    """The transaction that Neo4j says this one waits for, if the grace is over."""
+    if not (named := re.fullmatch(r"Blocked by: \[(.*)\]", row["status"])):
+        return None
+    holders = [holder for holder in named[1].split(", ") if holder]
+    foreign = [holder for holder in holders if not _tag(listed.get(holder, {}))]
+    grace = attempt.grace if foreign or not holders else _GRACE_AMONG_OURS_SECONDS
+    if row["resourceInformation"].get("waitTimeMillis", 0) < 1000 * grace:
+        return None
+    holder = next(iter(foreign + holders), "unknown")
+    return _described(holder, listed.get(holder))
+
+
+def _likely_blocker(listed: dict[str, dict[str, Any]]) -> Blocker:
+    """The oldest of the application's transactions that have locks."""
+    holders = [row for row in listed.values() if row["activeLockCount"] and not _tag(row)]
+    if not holders:
+        return Blocker("", "a transaction that has written to the label", False, certain=False)
+    oldest = max(holders, key=_seconds_open)
+    blocker = _described(oldest["transactionId"], oldest)
+    description = f"a transaction that has written to the label, most likely {blocker.description}"
+    return replace(blocker, description=description, certain=False)
+
+
+def _seconds_open(row: dict[str, Any]) -> float:
+    elapsed = row["elapsedTime"]
+    return float(elapsed.seconds + elapsed.nanoseconds / 1e9) if elapsed else 0.0
 
 
 def _tag(row: dict[str, Any]) -> str:
@@ -174,6 +234,5 @@ def _described(holder: str, row: dict[str, Any] | None) -> Blocker:
     if row is None:
         return Blocker(holder, f"the transaction {holder}", visible=False)
     user = f"user {row['username']!r}, " if row["username"] else ""
-    since = getattr(row["elapsedTime"], "seconds", 0)
-    details = f"{user}client {row['clientAddress']}, open for over {since} s"
+    details = f"{user}client {row['clientAddress']}, open for over {int(_seconds_open(row))} s"
     return Blocker(holder, f"the transaction {holder} ({details})", visible=True)

@@ -137,11 +137,13 @@ class Database:
         metadata: dict[str, str] | None = None,
         patience: float | None = None,
         lock_wait: float | None = None,
+        index: str | None = None,
     ) -> Result:
         """Run `work` in a transaction and commit it.
 
         After a deadlock or a lost connection it runs again, for up to `patience` seconds. The
         earlier attempt has ended by then, but may have been committed: `work` must look.
+        If it changes the schema, `index` names the index that it creates or drops.
 
         Raises:
             BlockedError: Other transactions held its locks for over `lock_wait` seconds.
@@ -152,7 +154,7 @@ class Database:
             nonlocal attempt
             if attempt:
                 self.watch.settle(attempt)
-            attempt = Attempt(grace)
+            attempt = Attempt(grace, index)
             with self.watch.watching(attempt):
                 tags = attempt.metadata | (metadata or {})
                 try:

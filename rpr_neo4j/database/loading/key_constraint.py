@@ -1,8 +1,10 @@
 """The uniqueness constraint on the key of a load."""
 
+import hashlib
+import json
 from typing import Any
 
-from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.connection.transactions import Database, Transaction, rows
 from rpr_neo4j.database.selection.names import quote
 from rpr_neo4j.errors import ConflictError, counted, examples
 
@@ -13,7 +15,10 @@ WHERE type = 'RANGE' AND entityType = 'NODE' AND labelsOrTypes = [$label] AND pr
 
 
 def ensure_constraint(db: Database, label: str, key: str, example: Any) -> None:
-    """Make the key unique within the label, unless the nodes that are there stand against it."""
+    """Make the key unique within the label, unless the nodes that are there stand against it.
+
+    Call it under the load's lease, so that no other load is in the middle of it.
+    """
     node, value = f"(n:{quote(label)})", f"n.{quote(key)}"
     stored = db.rows(f"MATCH {node} WHERE {value} IS NOT NULL RETURN {value} AS key LIMIT 100")
     kinds = {isinstance(row["key"], str) for row in stored}
@@ -28,12 +33,24 @@ def ensure_constraint(db: Database, label: str, key: str, example: Any) -> None:
         return
     if stored:
         _refuse_shared_keys(db, label, key)
-    if indexes:
+    name = "rpr_key_" + hashlib.sha256(json.dumps([label, key]).encode()).hexdigest()[:12]
+    if others := [index["name"] for index in indexes if index["name"] != name]:
         raise ConflictError(
             f"An index on {label}.{key} is in the way of the key's constraint, which brings an "
-            f"index of its own. Run DROP INDEX {quote(indexes[0]['name'])} first."
+            f"index of its own. Run DROP INDEX {quote(others[0])} first."
         )
-    db.change(f"CREATE CONSTRAINT IF NOT EXISTS FOR {node} REQUIRE {value} IS UNIQUE")
+
+    def create(tx: Transaction) -> bool:
+        """Neo4j commits the index before the constraint, so an attempt that was cut leaves one."""
+        found = rows(tx, _INDEXES, label=label, key=key)
+        if any(index["name"] == name and not index["owningConstraint"] for index in found):
+            rows(tx, f"DROP INDEX {name} IF EXISTS")
+            return False
+        rows(tx, f"CREATE CONSTRAINT {name} IF NOT EXISTS FOR {node} REQUIRE {value} IS UNIQUE")
+        return True
+
+    while not db.write(create, index=name):
+        pass
 
 
 def _refuse_shared_keys(db: Database, label: str, key: str) -> None:

@@ -67,12 +67,12 @@ def load(
     began = time.perf_counter()
     check_names(label, relationship, key)
     cargo = check_input(edges, nodes, key)
-    ensure_constraint(db, label, key, cargo.keys[0].as_py() if len(cargo.keys) else None)
     writer = Writer(cargo, quote(label), quote(relationship), quote(key))
     with (
         reporting(progress) as report,
         Lease(db, f"load into {label}", wait=math.inf, progress=report) as lease,
     ):
+        ensure_constraint(db, label, key, cargo.keys[0].as_py() if len(cargo.keys) else None)
         no_nodes = _has_no(db, f"(:{writer.label})")
         no_edges = no_nodes or _has_no(db, f"(:{writer.label})-[:{writer.type}]->()")
         new_nodes = _write_nodes(lease, writer, no_nodes)

@@ -100,7 +100,7 @@ def lock_nodes(tx: Transaction, nodes: Ints, labels: Sequence[str] = ()) -> Ints
     """
     labelled = f"n:{any_of(labels)}" if labels else "true"
     query = (
-        f"UNWIND $ids AS i MATCH (n) WHERE id(n) = i {lock('n')} "
+        f"UNWIND $ids AS i MATCH (n) WHERE id(n) = i AND NOT n:RprLease {lock('n')} "
         f"WITH i, n WHERE {labelled} RETURN count(i) AS count"
     )
     if rows(tx, query, ids=nodes.tolist())[0]["count"] == len(nodes):
@@ -112,7 +112,11 @@ def lock_nodes(tx: Transaction, nodes: Ints, labels: Sequence[str] = ()) -> Ints
 
 
 def lock(node: str) -> str:
-    """A clause that locks a node and changes nothing: no user's node has this label."""
+    """A clause that locks a user's node and changes nothing.
+
+    Neo4j takes no lock for a label that it has never seen, and it has seen this one. A node that is
+    found by its id may be a lease that has taken the id over, and must be left out.
+    """
     return f"REMOVE {node}:RprLease"
 
 
