@@ -3,6 +3,7 @@
 import re
 import threading
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import neo4j
@@ -13,7 +14,7 @@ import pytest
 import rpr_neo4j as rpr
 from rpr_neo4j.database.connection.transactions import Address, Database
 from rpr_neo4j.database.loading import loader
-from tests.database.support import PAGES, assert_stored, once, put_figure1
+from tests.database.support import PAGES, assert_stored, once, put_figure1, until
 from tests.faults.wire import COMMIT, Wire
 
 NAMES = {"label": "Page", "relationship": "LINK"}
@@ -73,6 +74,29 @@ def test_a_load_that_was_overtaken_writes_no_more(db, client, monkeypatch):
 
     with pytest.raises(rpr.ConflictError, match="lost the right to write"):
         client.load(EDGES, **NAMES, progress=once("Loading edges", overtake))
+    assert_loaded_once(db)
+
+
+def test_a_slow_load_keeps_the_next_waiting_when_the_server_ends_all_transactions(
+    db, client, monkeypatch
+):
+    """As it does with those that outlast db.transaction.timeout."""
+    monkeypatch.setattr(loader, "BATCH", 30)
+    second, phases = [], []
+
+    def dawdle():
+        db.run(
+            "SHOW TRANSACTIONS YIELD transactionId AS id, currentQuery AS query "
+            "WHERE NOT query STARTS WITH 'SHOW' TERMINATE TRANSACTIONS id YIELD message RETURN 1"
+        )
+        hear = {"progress": lambda phase, *_: phases.append(phase)}
+        second.append(pool.submit(client.load, EDGES, **NAMES, **hear))
+        until(lambda: len(phases) >= 4)
+        assert set(phases) == {"waiting"}
+
+    with ThreadPoolExecutor(1) as pool:
+        first = client.load(EDGES, **NAMES, progress=once("Loading edges", dawdle))
+    assert [first.relationships_created, second[0].result().relationships_created] == [300, 0]
     assert_loaded_once(db)
 
 

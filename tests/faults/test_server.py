@@ -1,9 +1,7 @@
 """A server that crashes, has tight limits, or is read-only. The tests start it."""
 
 import threading
-import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
 import pytest
@@ -12,17 +10,16 @@ from neo4j.exceptions import TransientError
 import rpr_neo4j as rpr
 from rpr_neo4j.database.connection import batches
 from rpr_neo4j.database.connection.transactions import Database
-from rpr_neo4j.database.loading import loader
 from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.local.server import LocalServer
 from tests.database.support import PAGES, assert_stored, once, random_graph, weights
 from tests.faults.support import held_open
+from tests.faults.wire import Wire
 from tests.servers import SMALL, Neo4j
 
 LITTLE_MEMORY = {
     "db.memory.transaction.max": "2500k",
     "dbms.memory.transaction.total.max": "30m",
-    "db.transaction.timeout": "8s",
 }
 
 
@@ -73,25 +70,10 @@ def test_fits_and_queries_wait_while_another_client_holds_the_memory(server):
             with pytest.raises(TransientError, match=r"total\.max"):  # noqa: PT012
                 for _ in range(100):
                     hoard.enter_context(held_open(db, "CREATE (:Hoard)"))
-            release = threading.Timer(2, hoard.close)
+            release = threading.Timer(1, hoard.close)
             release.start()
             ask()
             release.join()
-
-
-def test_a_slow_load_keeps_the_next_waiting_beyond_the_servers_timeout(server, monkeypatch):
-    monkeypatch.setattr(loader, "BATCH", 100)
-    edges = random_graph(50, 1000)[0]
-    with opened(server) as (db, client), ThreadPoolExecutor(1) as pool:
-        load, second = partial(client.load, edges, label="Slow", relationship="SLOW"), []
-
-        def dawdle():
-            second.append(pool.submit(load))
-            time.sleep(11)
-
-        first = load(progress=once("Loading edges", dawdle))
-        assert [first.relationships_created, second[0].result().relationships_created] == [1000, 0]
-        assert db.value("MATCH ()-[r:SLOW]->() DELETE r RETURN count(r)") == 1000
 
 
 def test_neo4j_crashes_during_a_write_and_later_is_read_only(server, monkeypatch):
@@ -115,10 +97,23 @@ def test_neo4j_crashes_during_a_write_and_later_is_read_only(server, monkeypatch
         assert client.fit(write=False).divergence == pytest.approx(fit.divergence, abs=1e-3)
         assert len(client.next_steps(weights(db)["source"][0]))
         assert_stored(db, fit)
-        # On a routed URI the same answer means that a cluster is changing its leader.
         monkeypatch.setattr(Database, "patience", 0.2)
-        with rpr.connect(server.uri.replace("bolt", "neo4j"), server.auth) as routed:
-            with pytest.raises(rpr.DatabaseError, match="write=False") as refused:
-                routed.fit(**PAGES)
-            print(refused.value, refused.value.__cause__.code)
-            assert refused.value.retryable
+        with closing(Wire(server.uri, edit=as_a_former_leader)) as wire:
+            for scheme, retryable in (("neo4j", True), ("bolt", False)):
+                with (
+                    rpr.connect(wire.uri.replace("bolt", scheme), server.auth) as through,
+                    pytest.raises(rpr.DatabaseError, match="write=False") as refused,
+                ):
+                    through.fit(**PAGES)
+                assert refused.value.retryable == retryable
+
+
+def as_a_former_leader(answer):
+    """Turn a read-only server's refusal into that of a cluster's leader that has stepped down."""
+    codes = (b"WriteOnReadOnlyAccessDatabase", b"ForbiddenOnReadOnlyDatabase")
+    old, new = (bytes([24 + len(code)]) + b"Neo.ClientError.General." + code for code in codes)
+    if old not in answer:
+        return answer
+    at = answer.index(b"\xb1\x7f") - 2  # Bolt's FAILURE message comes after its size.
+    size = int.from_bytes(answer[at : at + 2]) + len(new) - len(old)
+    return answer[:at] + size.to_bytes(2) + answer[at + 2 :].replace(old, new)

@@ -33,7 +33,7 @@ def interrupt(phase, done, total):
 with rpr.connect() as client:
     en = client.fit(**pages, model="en", where={"lang": "en"})
     client.fit(**pages, model="de", where={"lang": "de"}, undirected=True, goal="match")
-    rank = "rank --label Page --relationship LINK --where {\\"lang\\":\\"en\\"} --write score"
+    rank = "rank --label Page --relationship LINK --where lang=en --write score"
     ranked = CliRunner().invoke(main, rank.split())
     assert ranked.exit_code == 0, ranked.output
     writeback.EDGES_A_BATCH = 2
@@ -102,8 +102,9 @@ def test_its_models_and_its_queued_job_are_opened_refitted_and_removed(db, clien
     db.run(f"{edited} SET n.pi = $rank", rank=rank)
     with pytest.raises(rpr.ConflictError, match="'en' already writes"):
         client.fit(**PAGES, model="other", where={"lang": "en"}, overwrite=True)
-    assert client.fit(model="en").objective == pytest.approx(said["objective"], rel=1e-2)
-    assert client.fits("en")["options"][0]["prior"] == "structure"
+    for _ in range(2):  # Whatever the default is today, it keeps the prior that it was made with.
+        assert client.fit(model="en").objective == pytest.approx(said["objective"], rel=1e-2)
+        assert client.fits("en")["options"][0]["prior"] == "structure"
     assert "Upgrade" in first_release(_REFIT)
 
     for name in ("de", "cut", "Page.score"):

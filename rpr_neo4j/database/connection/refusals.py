@@ -52,9 +52,10 @@ def translated(error: Exception, where: str, *, routed: bool) -> DatabaseError |
     # Driver 5 raises a bare ValueError for a host name that does not resolve.
     elif not (isinstance(error, OSError) or str(error).startswith("Cannot resolve address")):
         return None
+    said = str(error).partition("\n")[0].rstrip(".:")
     return DatabaseError(
-        f"Neo4j{where} cannot be reached: {str(error).partition(chr(10))[0]} Check the URI "
-        "and that the server is running; `rpr local start` starts a local one.",
+        f"Neo4j{where} cannot be reached: {said}. Check the URI and that the server is running; "
+        "`rpr local start` starts a local one.",
         retryable=True,
     )
 

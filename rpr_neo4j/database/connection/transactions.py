@@ -14,7 +14,6 @@ import neo4j
 from neo4j import exceptions
 
 from rpr_neo4j.database.connection.lock_watch import GRACE_SECONDS, Attempt, LockWatch
-from rpr_neo4j.database.connection.refusals import ForbiddenError as ForbiddenError
 from rpr_neo4j.database.connection.refusals import PoolFullError, check_version, translated
 from rpr_neo4j.database.connection.waiting import pause, tidy_up
 from rpr_neo4j.errors import DatabaseError, InputError
