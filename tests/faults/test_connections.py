@@ -167,3 +167,26 @@ def test_a_load_clears_away_the_index_of_a_constraint_that_was_cut_off(db, clien
     db.run(f"CREATE INDEX {name} FOR (n:Page) ON n.id")
     client.load(EDGES, **NAMES)
     assert db.value("SHOW CONSTRAINTS YIELD name RETURN name") == name
+
+
+def as_a_former_leader(answer):
+    """Turn a division by zero into the refusal of a cluster's leader that has stepped down."""
+    codes = (b"Statement.ArithmeticError", b"General.ForbiddenOnReadOnlyDatabase")
+    old, new = (bytes([16 + len(code)]) + b"Neo.ClientError." + code for code in codes)
+    if old not in answer:
+        return answer
+    at = answer.index(b"\xb1\x7f") - 2  # Bolt's FAILURE message comes after its size.
+    size = int.from_bytes(answer[at : at + 2]) + len(new) - len(old)
+    return answer[:at] + size.to_bytes(2) + answer[at + 2 :].replace(old, new, 1)
+
+
+def test_a_change_of_leader_is_sat_out_on_a_routed_uri_only(db):
+    def write(uri):
+        divisors = [1, 0]
+        with Database.open(Address(uri, db.auth, db.database)) as database:
+            return database.write(lambda tx: tx.run("RETURN 1 / $n", n=divisors.pop()).value())
+
+    with closing(Wire(db.uri, edit=as_a_former_leader)) as wire:
+        assert write(wire.uri.replace("bolt", "neo4j")) == [1]
+        with pytest.raises(rpr.DatabaseError, match="not its cluster's leader"):
+            write(wire.uri)

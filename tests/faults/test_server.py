@@ -1,7 +1,7 @@
 """A server that crashes, has tight limits, or is read-only. The tests start it."""
 
 import threading
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 
 import pytest
@@ -9,12 +9,10 @@ from neo4j.exceptions import TransientError
 
 import rpr_neo4j as rpr
 from rpr_neo4j.database.connection import batches
-from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.local.server import LocalServer
 from tests.database.support import PAGES, assert_stored, once, random_graph, weights
 from tests.faults.support import held_open
-from tests.faults.wire import Wire
 from tests.servers import SMALL, Neo4j
 
 LITTLE_MEMORY = {
@@ -97,23 +95,3 @@ def test_neo4j_crashes_during_a_write_and_later_is_read_only(server, monkeypatch
         assert client.fit(write=False).divergence == pytest.approx(fit.divergence, abs=1e-3)
         assert len(client.next_steps(weights(db)["source"][0]))
         assert_stored(db, fit)
-        monkeypatch.setattr(Database, "patience", 0.2)
-        with closing(Wire(server.uri, edit=as_a_former_leader)) as wire:
-            for scheme, retryable in (("neo4j", True), ("bolt", False)):
-                with (
-                    rpr.connect(wire.uri.replace("bolt", scheme), server.auth) as through,
-                    pytest.raises(rpr.DatabaseError, match="write=False") as refused,
-                ):
-                    through.fit(**PAGES)
-                assert refused.value.retryable == retryable
-
-
-def as_a_former_leader(answer):
-    """Turn a read-only server's refusal into that of a cluster's leader that has stepped down."""
-    codes = (b"WriteOnReadOnlyAccessDatabase", b"ForbiddenOnReadOnlyDatabase")
-    old, new = (bytes([24 + len(code)]) + b"Neo.ClientError.General." + code for code in codes)
-    if old not in answer:
-        return answer
-    at = answer.index(b"\xb1\x7f") - 2  # Bolt's FAILURE message comes after its size.
-    size = int.from_bytes(answer[at : at + 2]) + len(new) - len(old)
-    return answer[:at] + size.to_bytes(2) + answer[at + 2 :].replace(old, new)

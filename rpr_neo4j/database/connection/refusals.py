@@ -46,6 +46,11 @@ def translated(error: Exception, where: str, *, routed: bool) -> DatabaseError |
     """None if the error is not the driver's. `where` is empty, or " at " and the server."""
     if isinstance(error, exceptions.Neo4jError):
         return _refusal(error, where, routed)
+    if isinstance(error, exceptions.WriteServiceUnavailable) and not routed:
+        return ForbiddenError(
+            f"Neo4j{where} takes no writes: it is read-only, or not its cluster's leader. For a "
+            "cluster, write the URI with neo4j:// in place of bolt://. Or fit with write=False."
+        )
     if isinstance(error, exceptions.DriverError):
         if not (error.is_retryable() or isinstance(error, exceptions.IncompleteCommit)):
             return DatabaseError(f"The driver cannot use Neo4j{where}: {error}")
