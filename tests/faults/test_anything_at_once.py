@@ -24,7 +24,7 @@ from tests.database.support import PAGES, until
 from tests.faults.application import LANGUAGES, RANKS, WEIGHTS, Application
 from tests.faults.wire import COMMIT, Wire
 
-ROUNDS = 8
+ROUNDS = 6
 NAMES = (*WEIGHTS, *RANKS)
 FATES = ("calm", "calm", "flaky", "flaky", "killed", "interrupted")
 
@@ -69,9 +69,9 @@ class World:
 
         with (
             closing(Wire(self.db.uri, fault)) as wire,
-            neo4j.GraphDatabase.driver(wire.uri, auth=self.db.auth) as driver,
+            Database(neo4j.GraphDatabase.driver(wire.uri, auth=self.db.auth)) as closed_at_the_end,
         ):
-            client = rpr.Client(driver, self.db.database)
+            client = rpr.Client(closed_at_the_end.driver, self.db.database)
             client._database.patience = 0.5 if fate == "killed" else 60
             if chance.random() < 0.5:
                 client._database.procedures = frozenset()

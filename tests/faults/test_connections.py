@@ -190,3 +190,19 @@ def test_a_change_of_leader_is_sat_out_on_a_routed_uri_only(db):
         assert write(wire.uri.replace("bolt", "neo4j")) == [1]
         with pytest.raises(rpr.DatabaseError, match="not its cluster's leader"):
             write(wire.uri)
+
+
+def test_a_fit_returns_only_once_its_lease_has_stopped_using_the_driver(db):
+    put_figure1(db)
+    beating, passed_on = threading.Event(), threading.Event()
+
+    def hold_up_a_beat(piece, sent):
+        if b"$news" in piece and not beating.is_set():
+            beating.set()
+            until(lambda: not db.run("MATCH (l:RprLease) RETURN 1"))
+            threading.Event().wait(0.2)
+            passed_on.set()
+
+    with closing(Wire(db.uri, hold_up_a_beat)) as wire, rpr.connect(wire.uri, db.auth) as client:
+        client.fit(**PAGES, progress=once("fitting", lambda: beating.wait(60)))
+        assert passed_on.is_set()

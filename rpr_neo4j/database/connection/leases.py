@@ -100,6 +100,7 @@ class Lease:
         self._news: dict[str, Any] = {}
         self._verdict: Exception | None = None
         self._released = threading.Event()
+        self._heart = threading.Thread(target=self._beat, name="rpr-lease", daemon=True)
         self._entered = ExitStack()
 
     def __enter__(self) -> Self:
@@ -111,7 +112,7 @@ class Lease:
             stack.push(self._release)
             stack.enter_context(listening(self._hear))
             self.database.write(partial(self._run, create, seconds=LEASE_SECONDS))
-            threading.Thread(target=self._beat, name="rpr-lease", daemon=True).start()
+            self._heart.start()
             self._take([], [self._subject], None)
             self._entered = stack.pop_all()
         return self
@@ -150,8 +151,16 @@ class Lease:
     def _release(self, kind: object, cause: BaseException | None, trace: object) -> None:
         """If this fails, the lease runs out by itself."""
         self._released.set()
-        delete = partial(self._run, f"{_MINE} DELETE l")
-        tidy_up(lambda: self.database.write(delete, patience=BEAT_SECONDS, lock_wait=0), cause)
+
+        def let_go() -> None:
+            try:
+                delete = partial(self._run, f"{_MINE} DELETE l")
+                self.database.write(delete, patience=BEAT_SECONDS, lock_wait=0)
+            finally:  # The caller may close the driver next, which no thread must be using.
+                if self._heart.is_alive():
+                    self._heart.join()
+
+        tidy_up(let_go, cause)
 
     def _take(self, held: list[str], wanted: list[str], nodes: Ints | None) -> None:
         """Announce the claim and only then look for rivals: of two, one must see the other."""

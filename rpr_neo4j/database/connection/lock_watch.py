@@ -30,6 +30,7 @@ _STANDSTILL_SECONDS = 0.75
 
 _UNSURE_SECONDS = 3.0
 _LOOK_SECONDS = 0.2
+_LAST_LOOK_SECONDS = 1.0
 _LINGER_LOOKS = 10
 _SETTLE_SECONDS = 30.0
 _TAG = "rprAttempt"
@@ -89,6 +90,8 @@ class LockWatch:
         self._open: dict[str, Attempt] = {}
         self._lock = threading.Lock()
         self._running = False
+        self._resting = threading.Event()
+        self._resting.set()
 
     @contextmanager
     def watching(self, attempt: Attempt) -> Iterator[None]:
@@ -102,6 +105,9 @@ class LockWatch:
         finally:
             with self._lock:
                 del self._open[attempt.tag]
+                is_last = not self._open
+            if is_last:  # The caller may close the driver next, which no thread must be using.
+                self._resting.wait(_LAST_LOOK_SECONDS)
 
     def outwait(self, blocker: Blocker, deadline: float) -> None:
         """Wait until the blocker has ended; for a few seconds only, if that cannot be known."""
@@ -164,9 +170,12 @@ class LockWatch:
                     return
                 now = time.monotonic()
                 slow = {tag: a for tag, a in self._open.items() if now - a.began >= a.grace}
+                if slow:
+                    self._resting.clear()
             if slow:
                 with suppress(Exception):  # The watched transactions meet the same fault.
                     self._end_blocked(slow)
+                self._resting.set()
 
     def _end_blocked(self, slow: dict[str, Attempt]) -> None:
         listed = {row["transactionId"]: row for row in self._ask(_SHOW, {})}

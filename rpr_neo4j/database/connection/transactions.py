@@ -105,7 +105,8 @@ class Database:
         return database
 
     def close(self) -> None:
-        self.driver.close()
+        with suppress(BufferError):  # A thread that Ctrl-C left behind is in the middle of sending.
+            self.driver.close()
 
     def __enter__(self) -> Self:
         return self
