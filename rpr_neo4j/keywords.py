@@ -73,7 +73,9 @@ class SubmitOptions(_InNeo4j, total=False):
 
 
 class FileOptions(TypedDict, total=False):
-    format: Literal["edges", "trips", "sessions", "clickstream"] | None
+    format: (
+        Literal["edges", "trips", "sessions", "clickstream", "events", "neighbors", "crawl"] | None
+    )
     source: str | int | None
     target: str | int | None
     id: str | int | None
@@ -91,3 +93,13 @@ class FileOptions(TypedDict, total=False):
     bad_numbers: Literal["error", "empty", "zero"] | None
     missing: Literal["error", "zero", "estimate"] | None
     undirected: bool | None
+    matrix: bool | None
+    bipartite: bool | None
+    site: str | None
+    count: str | int | None
+    case: str | int | Sequence[str | int] | None
+    event: str | int | None
+    time: str | int | None
+    dates: Literal["day-first", "month-first"] | None
+    gap: str | float | None
+    period: str | float | None

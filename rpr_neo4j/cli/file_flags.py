@@ -1,7 +1,9 @@
 """The flags of every command that reads files, and reading with them."""
 
 import functools
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rpr_neo4j.cli.flags import Command, as_flags
+from rpr_neo4j.files.messages import LOG
 from rpr_neo4j.files.read_options import SPECS, ReadOptions
 
 if TYPE_CHECKING:
@@ -28,14 +31,35 @@ def reading_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_reading(*arguments: Any, **flags: Any) -> Any:
         given = {name: flags.pop(name) for name in own} | {"missing": flags.get("missing")}
-        return command(*arguments, reading=ReadOptions.parse(given), **flags)
+        with _telling():
+            return command(*arguments, reading=ReadOptions.parse(given), **flags)
 
     return as_flags(SPECS, own)(with_reading)
 
 
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(record.getMessage().replace("\n", " "), err=True)
+
+
+@contextmanager
+def _telling() -> Iterator[None]:
+    """Print how each file is read."""
+    teller, level, propagates = _Teller(), LOG.level, LOG.propagate
+    LOG.addHandler(teller)
+    LOG.setLevel(logging.INFO)
+    LOG.propagate = False
+    try:
+        yield
+    finally:
+        LOG.removeHandler(teller)
+        LOG.setLevel(level)
+        LOG.propagate = propagates
+
+
 def file_options(command: Command) -> Command:
     """Add --edges and --nodes, and the flags on how to read them."""
-    edges = "A table of edges, a GEXF or GraphML file, a clickstream or a log."
+    edges = "A table of edges, a matrix, a log or a graph file."
     command = click.option("--nodes", type=FILE, help="A table of nodes.")(reading_options(command))
     return click.option("--edges", type=FILE, help=edges)(command)
 

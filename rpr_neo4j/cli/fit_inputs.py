@@ -8,9 +8,9 @@ import click
 import pandas as pd
 
 from rpr_neo4j.files.assembly import Wanted
-from rpr_neo4j.files.node_tables import read_node_table
+from rpr_neo4j.files.node_tables import history_of, read_history, read_node_table
 from rpr_neo4j.files.read_options import ReadOptions
-from rpr_neo4j.files.reader import read_graph
+from rpr_neo4j.files.reader import as_wanted, read_edges, read_nodes
 from rpr_neo4j.fitting.fit_options import NODE_INPUTS, Options
 
 
@@ -27,8 +27,12 @@ class FileInputs:
         edge_numbers: Sequence[str] = (),
     ) -> None:
         options = columns_named(flags)
+        history = flags.get("history", ())
+        is_own = len(history) == 1 and Path(history[0]).resolve() == edges.resolve()
+        self._counts_the_log = is_own or bool(reading.period and not history)
+        flags = {name: v for name, v in flags.items() if name != "history" or not is_own}
         self._files, self._flags = (edges, nodes, reading), flags
-        self._visits = visits or (None if options.has_counts else "visits")
+        self._visits = visits or (None if options.has_counts or self._counts_the_log else "visits")
         self._tables: dict[str, pd.DataFrame] = {}
         counts: list[str] = []
         others: list[str] = []
@@ -37,22 +41,29 @@ class FileInputs:
             if kind == "count":
                 counts.append(value)
             elif len(value) == 1 and (kind == "series" or Path(value[0]).is_file()):
-                self._tables[name] = read_node_table(Path(value[0]), reading)
+                read = read_history if kind == "series" else read_node_table
+                self._tables[name] = read(Path(value[0]), reading)
             elif kind == "series":
                 raise click.UsageError(f"With --edges, --{name} takes one file.")
             else:
                 others += value
-        self._wanted = Wanted(self._visits, counts, edge_numbers, options.edge_columns, others)
+        numbers = [*edge_numbers, *(n for n in options.edge_columns if n not in options.features)]
+        self._wanted = Wanted(self._visits, counts, numbers, options.features, others)
 
     def here(self) -> tuple[Any, Any, dict[str, Any]]:
         """The edges, the visits and the options, with everything read by this process."""
-        return read_graph(*self._files, self._wanted), self._visits, self._flags | self._tables
+        path, nodes, reading = self._files
+        edges, tables = read_edges(path, reading), dict(self._tables)
+        if self._counts_the_log:
+            tables["history"] = history_of(path, edges)
+        graph = as_wanted(edges, read_nodes(nodes, reading), reading, self._wanted)
+        return graph, self._visits, self._flags | tables
 
     def on_cluster(self) -> tuple[Any, Any, dict[str, Any]]:
         """The same, with the edges left for Dask's workers to read if they can."""
         from rpr_neo4j.distributed.parquet_input import for_workers, open_files
 
-        if not for_workers(self._files[0], self._files[2]):
+        if self._counts_the_log or not for_workers(self._files[0], self._files[2]):
             return self.here()
         edges, nodes, tables = open_files(*self._files, self._wanted, self._tables)
         named = (name for name in NODE_INPUTS if name in self._flags and name not in tables)

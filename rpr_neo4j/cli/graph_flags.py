@@ -13,7 +13,7 @@ from rpr_neo4j.cli import neo4j_flags
 from rpr_neo4j.cli.file_flags import file_options, read_graph, read_tables
 from rpr_neo4j.cli.flags import Command
 from rpr_neo4j.common.progress import reporting
-from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.files.read_options import ReadOptions, quoted
 
 if TYPE_CHECKING:
     from rpr_neo4j.database.connection.transactions import Database
@@ -72,11 +72,19 @@ class Origin:
         return read_graph(edges, self.nodes, self.reading, **columns, **self.selection)
 
     def _with_usual_weights(self, path: Path) -> "Graph":
+        from rpr_neo4j.files.tables.column_names import named_like_counts
         from rpr_neo4j.graph.conversion import as_graph
         from rpr_neo4j.walks.chain import AUTO_WEIGHTS
 
         edges, nodes = read_tables(path, self.nodes, replace(self.reading, **self.selection))
         edges = edges.rename(columns=lambda c: c.lower() if c.lower() in AUTO_WEIGHTS else c)
+        numbers = edges.select_dtypes("number").columns
+        if not any(name in edges for name in AUTO_WEIGHTS) and (
+            counts := named_like_counts(numbers)
+        ):
+            click.echo(
+                f"The walk ignores {counts[0]}; --weight {quoted(counts[0])} follows it.", err=True
+            )
         every_node = {"node": nodes.assign(node=1)["node"]}
         return as_graph(edges, every_node, [name for name in AUTO_WEIGHTS if name in edges][:1])
 
@@ -145,8 +153,20 @@ def weight_options(command: Command) -> Command:
 
 
 def typed_id(graph: "Graph", text: str) -> Any:
-    """An id from the command line, as a number if the graph has it only as that."""
-    if text not in graph.ids:
-        with suppress(ValueError, OverflowError):
-            return int(text) if int(text) in graph.ids else text
-    return text
+    """An id from the command line, as a number or with its kind, if the graph has it only so."""
+    if text in graph.ids:
+        return text
+    with suppress(ValueError, OverflowError):
+        if int(text) in graph.ids:
+            return int(text)
+    kinds = list(dict.fromkeys(str(id).partition(":")[0] for id in graph.ids))
+    found = (
+        [f"{kind}:{text}" for kind in kinds if f"{kind}:{text}" in graph.ids]
+        if len(kinds) == 2
+        else []
+    )
+    if len(found) > 1:
+        click.echo(
+            f"{text} was taken to be {found[0]}. For the other, give {quoted(found[1])}.", err=True
+        )
+    return found[0] if found else text

@@ -11,8 +11,9 @@ import pyarrow as pa
 from rpr_neo4j.distributed.sources import open_parquet
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.files.assembly import Wanted, assemble
-from rpr_neo4j.files.formats.detection import read_node_file
+from rpr_neo4j.files.messages import LOG
 from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.files.shapes import read_node_file
 from rpr_neo4j.files.tables.table import TEXT, Table
 from rpr_neo4j.graph.conversion import as_column
 
@@ -20,10 +21,11 @@ from rpr_neo4j.graph.conversion import as_column
 def for_workers(edges: Path, reading: ReadOptions) -> bool:
     """Whether the workers can read these edges. If not, this process reads them."""
     plain = reading.format in (None, "edges") and not reading.undirected
+    plain &= not any((reading.bipartite, reading.site, reading.count, reading.case, reading.period))
     if edges.is_dir() and not plain:
         raise InputError(
-            "Workers read a folder of Parquet files as directed edges, one a row. Leave --format "
-            "and --undirected out, and store each edge in both directions if walkers go both ways."
+            "Workers read a folder of Parquet files as directed edges, one a row. Leave out --format, "
+            "--undirected and the like, and store each edge in both directions if walkers go both ways."
         )
     return plain and (edges.is_dir() or edges.suffix.lower() == ".parquet")
 
@@ -37,6 +39,7 @@ def open_files(
 ) -> tuple[Any, pd.DataFrame, dict[str, pd.DataFrame]]:
     """The edges as a Dask DataFrame, the node columns and the tables, with ids of one type."""
     frame = open_parquet(edges)
+    LOG.info(f"The workers read {edges} as a table of edges.")
     frame = frame.rename(columns={reading.source: "source", reading.target: "target"})
     ends = {name: pa.array([], TEXT) for name in ("source", "target")}
     listed = [read_node_file(nodes, reading)] if nodes else []

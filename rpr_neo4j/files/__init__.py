@@ -1,1 +1,1 @@
-"""Readers and writers: tables, logs, GEXF and GraphML."""
+"""Readers and writers: tables, matrices, logs and graph formats."""

@@ -9,12 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rpr_neo4j.errors import InputError, counted, suggest
+from rpr_neo4j.errors import InputError, counted, examples, suggest
 from rpr_neo4j.files.messages import note
 from rpr_neo4j.files.read_options import ReadOptions, flag
-from rpr_neo4j.files.tables import column_names
+from rpr_neo4j.files.tables import column_names, web
 from rpr_neo4j.files.tables.numbers import is_numeric, typed, zero_counts
-from rpr_neo4j.files.tables.table import TEXT, Cells, Table, as_mask, is_empty, replaced
+from rpr_neo4j.files.tables.table import TEXT, Cells, Table, as_mask, is_empty, is_text, replaced
+from rpr_neo4j.files.tables.totals import is_total
 from rpr_neo4j.graph.csr import Ints
 
 
@@ -49,8 +50,8 @@ def assemble(
     *listed, sources, targets = codes
     linked = np.zeros(len(ids), bool)
     linked[sources] = linked[targets] = True
-    if listed and _ends_in_total(node_tables[0], listed[0], linked):
-        shorter = node_tables[0].take(np.arange(len(listed[0]) - 1))
+    if listed and (totals := _totals(node_tables[0], listed[0], linked)).any():
+        shorter = node_tables[0].without(totals)
         return assemble(edges, [shorter, *node_tables[1:]], options, wanted)
     node_columns: dict[str, Cells] = {}
     chosen = _choose_node_columns(edges, node_tables, wanted)
@@ -90,12 +91,13 @@ def encode(columns: Sequence[Cells]) -> tuple[Cells, list[Ints]]:
     return ids, list(np.split(codes, np.cumsum([len(cells) for cells in columns])[:-1]))
 
 
-def _ends_in_total(nodes: Table, places: Ints, linked: np.ndarray) -> bool:
-    if not len(places) or linked[places[-1]]:
-        return False
-    if found := column_names.key(nodes.columns["id"][-1].as_py()) in column_names.TOTALS:
-        last = np.array([len(nodes) - 1])
-        note(nodes.fault(last, "left out a row of totals", nodes.columns["id"]))
+def _totals(nodes: Table, places: Ints, linked: np.ndarray) -> np.ndarray:
+    """The first and the last row, if it is called a total and no edge leads there."""
+    found = np.zeros(len(places), bool)
+    for row in {0, len(places) - 1} if len(places) else ():
+        found[row] = not linked[places[row]] and is_total(nodes.columns["id"][row].as_py())
+    if found.any():
+        note(nodes.fault(np.flatnonzero(found), "left out a row of totals", nodes.columns["id"]))
     return found
 
 
@@ -125,11 +127,11 @@ def _choose_node_columns(
         return chosen
     asked = [wanted.visits, *wanted.node_numbers, *wanted.node_columns]
     for name in dict.fromkeys(filter(None, asked)):
-        if not tables:
+        if all(table.name == edges.name and len(table.columns) == 1 for table in tables):
             raise InputError(
                 f"{edges.name} has only edges, so nothing gives the nodes' {name!r}. Name a node "
-                f"file too; or, for a log, pass {flag('format', 'trips')} or "
-                f"{flag('format', 'sessions')}."
+                f"file too; or, if the edges count trips, pass {flag('format', 'trips')}; or, if "
+                f"each line is a path, {flag('format', 'sessions')}."
             )
         found = [table.find(name) for table in tables]
         if name == wanted.visits and not found[0]:
@@ -186,7 +188,11 @@ def _check_listed(
     ids: Cells,
     options: ReadOptions,
 ) -> None:
-    if options.missing != "error" or not absent.any():
+    if not absent.any():
+        return
+    if len(sources) and absent[sources].all() and absent[targets].all():
+        _report_strangers(edges, nodes, ids.filter(absent), options)
+    if options.missing != "error":
         return
     culprits = np.where(absent[sources], sources, targets)
     rows = np.flatnonzero(absent[culprits])
@@ -203,6 +209,25 @@ def _check_listed(
         + (f"{near} " if near.startswith("Did") else "")
         + f"Add the rows, or count such nodes as 0 with {flag('missing', 'zero')}."
     )
+
+
+def _report_strangers(edges: Table, nodes: Table, linked: Cells, options: ReadOptions) -> None:
+    """Two files that share no id do not lack rows: they name the nodes in different ways."""
+    problem = f"No id of the edges in {edges.name} is in the node file {nodes.name}."
+    of_edges, of_nodes = (ids[:20_000].to_pylist() for ids in (linked, nodes.columns["id"]))
+    if not options.site and (remedy := web.urls_against_paths(of_edges, of_nodes)):
+        raise InputError(f"{problem} {remedy}")
+    problem += (
+        f" The edges have {examples(of_edges, 2)} and the nodes {examples(of_nodes, 2) or 'none'}."
+    )
+    for name, cells in nodes.columns.items():
+        if is_text(cells) and 2 * as_mask(pc.is_in(linked, cells.cast(TEXT))).sum() > len(linked):
+            raise InputError(
+                f"{problem} Take the ids from another column, with {flag('id', name)}."
+            )
+    if options.missing == "error":
+        raise InputError(f"{problem} Spell the ids alike, or name other columns as the ids.")
+    note(problem)
 
 
 def _without_gaps(nodes: Table, name: str, cells: Cells, rows: Ints, options: ReadOptions) -> Cells:

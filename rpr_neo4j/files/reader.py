@@ -1,7 +1,8 @@
 """Reading a graph from files: as DataFrames for users, or as a Graph for the commands."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, Unpack
 
@@ -9,10 +10,12 @@ import pandas as pd
 
 from rpr_neo4j.errors import InputError, examples
 from rpr_neo4j.files.assembly import Assembled, Wanted, assemble
-from rpr_neo4j.files.formats.detection import read_edge_file, read_node_file
+from rpr_neo4j.files.logs.sums import Summed
 from rpr_neo4j.files.read_options import ReadOptions
+from rpr_neo4j.files.shapes import read_edge_file, read_node_file
 from rpr_neo4j.files.tables import column_names
-from rpr_neo4j.files.tables.table import Cells
+from rpr_neo4j.files.tables.table import Cells, Table
+from rpr_neo4j.files.tables.two_kinds import of_their_kind
 from rpr_neo4j.graph.conversion import as_column
 from rpr_neo4j.graph.csr import Column, Graph
 from rpr_neo4j.keywords import FileOptions
@@ -20,16 +23,25 @@ from rpr_neo4j.keywords import FileOptions
 File = str | os.PathLike[str]
 
 
-class Tables(NamedTuple):
-    """A graph as two DataFrames.
+class _Pair(NamedTuple):
+    edges: pd.DataFrame
+    nodes: pd.DataFrame
+
+
+class Tables(_Pair):
+    """A graph as a pair of DataFrames.
 
     Attributes:
         edges: `source`, `target` and the file's other columns, in the file's order.
         nodes: A row for every node, indexed by `id`.
     """
 
-    edges: pd.DataFrame
-    nodes: pd.DataFrame
+    _count_over_time: Callable[[], pd.DataFrame] | None = None
+
+    @cached_property
+    def history(self) -> pd.DataFrame | None:
+        """A log's counts by `id` and `time`, for `rpr.fit`. None unless it is a log with times."""
+        return self._count_over_time() if self._count_over_time else None
 
 
 def read(edges: File, nodes: File | None = None, **options: Unpack[FileOptions]) -> Tables:
@@ -39,16 +51,19 @@ def read(edges: File, nodes: File | None = None, **options: Unpack[FileOptions])
     are in lower case unless they are in camelCase. Whatever had to be assumed is a warning.
 
     Args:
-        edges: A table of edges (CSV, TSV or whitespace-separated, plain or compressed; Parquet;
-            xlsx; JSON Lines), a GEXF or GraphML file, Wikimedia's clickstream, or a log.
+        edges: A table of edges or a matrix (as text, plain or compressed; Parquet; xlsx; JSON
+            Lines); a log of events, trips, sessions or clicks; or GEXF, GraphML, Pajek, Matrix
+            Market, KONECT or networkx's list of edges.
         nodes: A table with a row per node. A graph file or a log needs none.
-        **options: `format` ("trips" or "sessions" for a log), `undirected`; the columns `source`,
-            `target`, `id`, `path` and `text`; the layout's `header`, `skip_rows`, `delimiter`,
-            `encoding`, `decimal`, `sheet` and `node_sheet`; and what to do about `missing` nodes,
+        **options: The shape: `format`, `matrix`, `undirected`, `bipartite`. The columns: `source`,
+            `target`, `id`, `path`, `count`, `case`, `event`, `time`, `text`. A log's `gap` and
+            `period`, and the `site` of paths. The layout: `header`, `skip_rows`, `delimiter`,
+            `encoding`, `decimal`, `dates`, `sheet`, `node_sheet`. What to do about `missing` nodes,
             `duplicates`, `bad_rows` and `bad_numbers`. See docs/files.md.
 
     Returns:
-        `edges` and `nodes`, ready for `rpr.fit` and `client.load`.
+        The pair `edges, nodes`, ready for `rpr.fit` and `client.load`. For a log with times, its
+        attribute `history` has the counts over time.
 
     Raises:
         InputError: A file is absent, damaged, ambiguous or past a limit, or the two do not match.
@@ -63,19 +78,29 @@ def read(edges: File, nodes: File | None = None, **options: Unpack[FileOptions])
 
 def read_tables(edges: File, nodes: File | None, options: ReadOptions) -> Tables:
     """Every column of the files."""
-    found = _read(edges, nodes, options, None)
+    return as_tables(read_edges(edges, options), read_nodes(nodes, options), options)
+
+
+def as_tables(edges: Summed, nodes: Table | None, options: ReadOptions) -> Tables:
+    found = _assembled(edges.edges, nodes, options, None)
     ends = {"source": found.ids.take(found.sources), "target": found.ids.take(found.targets)}
     ids = pd.Index(found.ids.to_pandas(), name="id")
     node_columns = {name: cells.to_pandas().array for name, cells in found.node_columns.items()}
     edge_columns = {
         name: cells.to_pandas() for name, cells in (ends | {**found.edge_columns}).items()
     }
-    return Tables(pd.DataFrame(edge_columns), pd.DataFrame(node_columns, index=ids))
+    tables = Tables(pd.DataFrame(edge_columns), pd.DataFrame(node_columns, index=ids))
+    tables._count_over_time = edges.history
+    return tables
 
 
 def read_graph(edges: File, nodes: File | None, options: ReadOptions, wanted: Wanted) -> Graph:
     """The graph with the wanted columns, under the names that they were asked for by."""
-    found = _read(edges, nodes, options, wanted)
+    return as_wanted(read_edges(edges, options), read_nodes(nodes, options), options, wanted)
+
+
+def as_wanted(edges: Summed, nodes: Table | None, options: ReadOptions, wanted: Wanted) -> Graph:
+    found = _assembled(edges.edges, nodes, options, wanted)
     return Graph.from_codes(
         pd.Index(found.ids.to_pandas()),
         found.sources,
@@ -100,16 +125,26 @@ def visits_column(nodes: pd.DataFrame) -> str:
     )
 
 
-def _read(
-    edges: File, nodes: File | None, options: ReadOptions, wanted: Wanted | None
+def read_edges(file: File, options: ReadOptions) -> Summed:
+    return read_edge_file(_path(file), options)
+
+
+def read_nodes(file: File | None, options: ReadOptions) -> Table | None:
+    return None if file is None else read_node_file(_path(file), options)
+
+
+def _path(file: File) -> Path:
+    if not isinstance(file, str | os.PathLike):
+        raise InputError(f"Give the path of a file to read, not a {type(file).__name__}.")
+    return Path(file)
+
+
+def _assembled(
+    edges: Table, nodes: Table | None, options: ReadOptions, wanted: Wanted | None
 ) -> Assembled:
-    for file in (edges,) if nodes is None else (edges, nodes):
-        if not isinstance(file, str | os.PathLike):
-            raise InputError(f"Give the path of a file to read, not a {type(file).__name__}.")
-    edge_table, own_nodes = read_edge_file(Path(edges), options)
-    listed = None if nodes is None else read_node_file(Path(nodes), options)
-    node_tables = [table for table in (listed, own_nodes) if table is not None]
-    return assemble(edge_table, node_tables, options, wanted)
+    given = [] if nodes is None else [of_their_kind(nodes, edges)]
+    own = [] if edges.listed is None else [edges.listed]
+    return assemble(edges, given + own, options, wanted)
 
 
 def _columns(columns: Mapping[str, Cells]) -> dict[str, Column]:

@@ -9,6 +9,7 @@ MAX_BYTES = 16 * 2**30
 MAX_RATIO = 200
 """How many times its own size a compressed file may unpack to, if that is above FREE_BYTES."""
 FREE_BYTES = 128 * 2**20
+FREE_NODES = 1_000_000
 
 
 def check_size(name: str, unpacked: int, packed: int) -> None:
@@ -41,6 +42,15 @@ def check_lines(name: str, text: bytes) -> None:
 def check_columns(name: str, count: int) -> None:
     if count > MAX_COLUMNS:
         raise InputError(f"{name} has more than {MAX_COLUMNS:,} columns, which is the limit.")
+
+
+def check_nodes(name: str, count: int, size: int) -> None:
+    """Refuse a file of `size` bytes that claims far more nodes than it can name."""
+    if count > max(FREE_NODES, size):
+        raise InputError(
+            f"{name} declares {count:,} nodes in {size:,} bytes; the limit is {FREE_NODES:,}, or "
+            "one a byte. Save it as a table of edges."
+        )
 
 
 def too_deep(name: str, line: int) -> InputError:

@@ -10,7 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -20,11 +20,13 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from rpr_neo4j.errors import InputError
-from rpr_neo4j.files.content.limits import MAX_LINE
+from rpr_neo4j.files.content.limits import MAX_LINE, line_at
 from rpr_neo4j.files.messages import fault, note, place, refuse_or_skip
 from rpr_neo4j.files.read_options import ReadOptions
-from rpr_neo4j.files.tables import headers
+from rpr_neo4j.files.tables import column_names, headers, log_columns
 from rpr_neo4j.files.tables.headers import SAMPLE_ROWS, Role, Row, Start
+from rpr_neo4j.files.tables.matrices import find_matrix
+from rpr_neo4j.files.tables.numbers import is_number
 from rpr_neo4j.files.tables.table import TEXT, Cells, Table, matches
 
 FORMULA = r"'*[=+\-@\t\r]"
@@ -34,6 +36,11 @@ _MAX_PREAMBLE = 100_000
 _DELIMITERS = "\t;,| "
 _COMMENT = re.compile(r"(#+|%+|//)(\s|$)|```")
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[^\w\n]*(?=\n)', re.IGNORECASE)
+_LONG_MARK = "\x1f"
+"""What stands in for a delimiter of several characters."""
+_MOVIELENS = re.compile(r"\d+::[^:]")
+_AFTER_BLANK = re.compile(rb"\n[,;\t ]*\n((?:\"?#.*\n|[,;\t ]*\n)*)(.*)")
+_BY_TIME = re.compile(r"(nth)?(hour|day|week|month)(index)?|date")
 _QUOTED = r'"(?:[^"]|"")*"'
 
 
@@ -58,8 +65,25 @@ def read_delimited(
     hint = _EXCEL_HINT.match(text)
     text = text[hint.end() :] if hint else text
     head, commented = _head(name, text, options.skip_rows)
-    delimiter = hint[1].decode() if hint else _delimiter(head, role, options)
+    if long := _long_delimiter(head, role, options):
+        text = text.replace(long.encode(), _LONG_MARK.encode())
+        head, quotes = _head(name, text, options.skip_rows, quiet=True)[0], False
+    delimiter = (
+        _LONG_MARK if long else hint[1].decode() if hint else _delimiter(head, role, options)
+    )
+    shell = Table(name, {}, np.empty(0, int), delimiter=delimiter)
+    if role == "edges" and head:
+        rows = _split_lines(text, head[0][0], delimiter)
+        if (matrix := find_matrix(shell, rows, options)) is not None:
+            return matrix
     sample = _sample(head, delimiter)
+    if role == "nodes" and (first := headers.find_header(sample, role, options)):
+        text = _first_table(name, text, first, delimiter)
+        sample = (
+            [row for row in sample if row[0] <= text.count(b"\n") + 1]
+            if len(text) < MAX_LINE
+            else sample
+        )
     header = _header_in_comment(text, sample, delimiter, role, options)
     start = headers.find_start(name, [header, *sample] if header else sample, role, options)
     body = _from_line(text, start.line)
@@ -71,11 +95,24 @@ def read_delimited(
         lines = np.arange(start.line, start.line + len(columns[0]))
     else:
         rows = _parse_rows(name, body, start, dialect, options.bad_rows)
-        columns, lines = headers.collect(name, rows, start.width, options.bad_rows)
+        columns, lines = headers.collect(name, rows, start, role, options)
     if quotes and b"'" in body:
         columns = [pc.replace_substring_regex(cells, f"^'({FORMULA})", r"\1") for cells in columns]
-    shell = Table(name, {}, lines, delimiter=delimiter)
-    return headers.build_table(shell, columns, start, role, options)
+    table = headers.build_table(replace(shell, lines=lines), columns, start, role, options)
+    if long == "::" and role == "edges" and not table.has_header and len(table.columns) == 4:
+        names = ("source", "target", "rating", "time")  # as MovieLens has them
+        named = dict(zip(names, table.columns.values(), strict=True))
+        return replace(table, columns=named, has_header=True, id_kinds=("user", "movie"))
+    return table
+
+
+def has_event_header(name: str, text: bytes, options: ReadOptions) -> bool:
+    """Whether one of the first lines is the header of an event log."""
+    head = _head(name, text, options.skip_rows, quiet=True)[0][:10]
+    rows = (_split(line, mark) for _, line in head for mark in "\t;,|")
+    return any(
+        log_columns.has_event_names(list(map(column_names.tidy, cells)), options) for cells in rows
+    )
 
 
 def is_comment(line: str) -> bool:
@@ -91,7 +128,42 @@ def _from_line(text: bytes, line: int) -> bytes:
     return text[sum(map(len, islice(stream, line - 1))) :]
 
 
-def _head(name: str, text: bytes, skipped: int) -> tuple[list[tuple[int, str]], bool]:
+def _split_lines(text: bytes, first: int, delimiter: str) -> Iterator[Row]:
+    for number, line in enumerate(_lines(text), 1):
+        if number >= first and not is_comment(line):
+            yield number, _split(line, delimiter)
+
+
+def _first_table(name: str, text: bytes, header: Row, delimiter: str) -> bytes:
+    """Without the further tables that analytics tools put below, each after a blank line."""
+    names = [cell.strip() for cell in header[1]]
+    for found in _AFTER_BLANK.finditer(text, len(text) - len(_from_line(text, header[0] + 1))):
+        cells = [cell.strip() for cell in _split(found[2].decode(), delimiter)]
+        if headers.filled_width(cells) < 2 or any(map(is_number, cells)):
+            continue
+        is_titled = b"#" in found[1] and text.lstrip(b'"').startswith(b"#")
+        if is_titled or (
+            cells != names and (cells[1] in names or _BY_TIME.fullmatch(column_names.key(cells[0])))
+        ):
+            where = place(name, [line_at(text, found.start(2))])
+            note(fault(where, "left out a second table, and all below it", [" | ".join(cells)]))
+            return text[: found.start() + 1]
+    return text
+
+
+def _long_delimiter(head: list[tuple[int, str]], role: Role, options: ReadOptions) -> str | None:
+    """One of several characters: the one that is given, or MovieLens's `::`."""
+    given = options.delimiter if role != "paths" else None
+    lines = [line for _, line in head]
+    if given and len(given.encode()) > 1 and "\n" not in given:
+        return given if any(given in line for line in lines) else None
+    like = sum(bool(_MOVIELENS.match(line)) for line in lines)
+    return "::" if not given and 2 * like >= len(lines) > 0 else None
+
+
+def _head(
+    name: str, text: bytes, skipped: int, *, quiet: bool = False
+) -> tuple[list[tuple[int, str]], bool]:
     """The first lines that are neither blank nor in an opening comment, and if there is one."""
     head: list[tuple[int, str]] = []
     commented, size = False, 0
@@ -108,7 +180,8 @@ def _head(name: str, text: bytes, skipped: int) -> tuple[list[tuple[int, str]], 
     if marked and not any(re.search(r"[\s,;|][#%]", " " + line) for _, line in head[marked:]):
         plain = [line.strip() for _, line in head[:marked]]
         if not any(re.search(r"[,;|]", line) for line in plain):
-            note(fault(place(name, [n for n, _ in head[:marked]]), "read as a comment", plain))
+            if not quiet:
+                note(fault(place(name, [n for n, _ in head[:marked]]), "read as a comment", plain))
             return head[marked:], True
     return head, commented
 
@@ -133,9 +206,9 @@ def _sample(head: list[tuple[int, str]], delimiter: str) -> list[Row]:
 def _delimiter(head: list[tuple[int, str]], role: Role, options: ReadOptions) -> str:
     """The one that brings out a header, or else the one that splits the most lines alike."""
     given = options.delimiter if role != "paths" else None
-    if given and (len(given) != 1 or not given.isascii() or given in '"\r\n\0'):
-        raise InputError(f"A table's delimiter is one character, tab or space, not {given!r}.")
-    if given and any(given in line for _, line in head):
+    if given and any(mark in given for mark in '"\r\n\0'):
+        raise InputError(f"A table's delimiter holds no quote or line end, as {given!r} does.")
+    if given and len(given.encode()) == 1 and any(given in line for _, line in head):
         return given
     scores = {}
     for delimiter in _DELIMITERS:

@@ -4,8 +4,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rpr_neo4j.errors import InputError
 from rpr_neo4j.files.content.unpacking import ZIP
+from rpr_neo4j.files.formats.edge_lists import KONECT, is_networkx, read_konect, read_networkx
+from rpr_neo4j.files.formats.matrix_market import MATRIX_MARKET, read_matrix_market
+from rpr_neo4j.files.formats.pajek import PAJEK, read_pajek
 from rpr_neo4j.files.formats.typed_tables import read_json_lines, read_parquet
 from rpr_neo4j.files.formats.workbooks import read_workbook
 from rpr_neo4j.files.read_options import ReadOptions
@@ -38,20 +40,20 @@ def _is_parquet(data: bytes) -> bool:
     return data.startswith(b"PAR1\x15") or (data.startswith(b"PAR1") and data.endswith(b"PAR1"))
 
 
-def _refuse_matrix(name: str, *_: object) -> Table:
-    """Its line of sizes would pass for an edge."""
-    raise InputError(f"{name} is a matrix. Read it with scipy.io.mmread, for rpr.fit.")
+def _text_format(
+    matches: Callable[[bytes], object], read: Callable[[str, bytes, ReadOptions], Table]
+) -> Format:
+    return Format(matches, lambda name, text, _, options: read(name, text, options), is_text=True)
 
 
 FORMATS = [
     Format(_is_parquet, lambda name, data, *_: read_parquet(name, data)),
     Format(lambda data: data.startswith(ZIP), read_workbook),
-    Format(lambda text: text.startswith(b"%%MatrixMarket"), _refuse_matrix, is_text=True),
-    Format(
-        _JSON.match,
-        lambda name, text, _, options: read_json_lines(name, text, options),
-        is_text=True,
-    ),
+    _text_format(MATRIX_MARKET.match, read_matrix_market),
+    _text_format(lambda text: PAJEK.search(text[:65_536]), read_pajek),
+    _text_format(KONECT.match, read_konect),
+    _text_format(_JSON.match, read_json_lines),
+    _text_format(is_networkx, read_networkx),
 ]
 
 

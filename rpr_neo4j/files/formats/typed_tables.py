@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from rpr_neo4j.errors import InputError, counted
 from rpr_neo4j.files.content import limits
 from rpr_neo4j.files.formats.delimited import is_comment
-from rpr_neo4j.files.messages import fault, place, refuse_or_skip
+from rpr_neo4j.files.messages import fault, is_most, place, refuse_or_skip
 from rpr_neo4j.files.read_options import ReadOptions
 from rpr_neo4j.files.tables.table import TEXT, Cells, Table, is_text, named, trimmed
 
@@ -83,7 +83,7 @@ def read_json_lines(name: str, text: bytes, options: ReadOptions) -> Table:
     if not values:
         raise InputError(f"{name} has no rows. Export it again.")
     try:
-        columns = [_cells(c + [None] * (len(lines) - len(c))) for c in values.values()]
+        columns = [as_cells(c + [None] * (len(lines) - len(c))) for c in values.values()]
         "".join(values).encode()
     except UnicodeError as error:
         raise InputError(f"{name} holds half of a Unicode character ({error}).") from None
@@ -112,7 +112,8 @@ def _records(name: str, text: bytes, options: ReadOptions) -> Iterator[tuple[int
         raise InputError(f"{name} is a JSON array. Write one object a line, as `jq -c '.[]'` does.")
     if broken:
         what = f"{counted(len(broken), 'line')} cut off, or not one JSON object"
-        refuse_or_skip(fault(place(name, list(broken)), what, broken.values()), options.bad_rows)
+        problem = fault(place(name, list(broken)), what, broken.values())
+        refuse_or_skip(problem, options.bad_rows, most=is_most(len(broken), number))
 
 
 def _too_deep(value: Any) -> bool:
@@ -123,7 +124,7 @@ def _too_deep(value: Any) -> bool:
     return bool(level)
 
 
-def _cells(values: list[Any]) -> Cells:
+def as_cells(values: list[Any]) -> Cells:
     """A column of one type as it is, and a mixed or nested one as text."""
     kinds = set(map(type, values)) - {type(None)}
     if kinds == {list}:

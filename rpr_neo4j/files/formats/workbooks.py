@@ -3,14 +3,18 @@
 import io
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, time
 from itertools import chain, islice
 from typing import Any
+
+import numpy as np
 
 from rpr_neo4j.errors import Error, InputError, examples, require, suggest
 from rpr_neo4j.files.read_options import ReadOptions, flag
 from rpr_neo4j.files.tables import column_names, headers
 from rpr_neo4j.files.tables.headers import SAMPLE_ROWS, Role, Row
+from rpr_neo4j.files.tables.matrices import find_matrix
 from rpr_neo4j.files.tables.table import Table
 
 MAX_ROWS = 1_048_576
@@ -25,14 +29,19 @@ _SHEET_NAMES = {
 
 def read_workbook(name: str, data: bytes, role: Role, options: ReadOptions) -> Table:
     sheet = _choose_sheet(name, _open(name, data), role, options)
+    shell = Table(f"{name} (sheet {sheet.title})", {}, np.empty(0, int), "row")
+    if (
+        role == "edges"
+        and (matrix := find_matrix(shell, _rows(name, sheet, options), options)) is not None
+    ):
+        return matrix
     rows = _rows(name, sheet, options)
     sample = list(islice(rows, SAMPLE_ROWS + options.skip_rows))
     width = max((len(cells) for _, cells in sample), default=0)
     start = headers.find_start(name, [_padded(row, width) for row in sample], role, options)
     body = (_padded(row, width) for row in chain(sample, rows) if row[0] >= start.line)
-    columns, lines = headers.collect(name, body, width, options.bad_rows)
-    shell = Table(f"{name} (sheet {sheet.title})", {}, lines, "row")
-    return headers.build_table(shell, columns, start, role, options)
+    columns, lines = headers.collect(name, body, start, role, options)
+    return headers.build_table(replace(shell, lines=lines), columns, start, role, options)
 
 
 def _damaged(name: str, error: Exception) -> InputError:

@@ -1,6 +1,7 @@
 """GEXF and GraphML, read in one pass by expat, which is never asked to expand or fetch anything."""
 
 import re
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -54,24 +55,14 @@ class Items:
         return Table(name, named(name, titles, columns), np.array(self.lines, int), kinds=kinds)
 
 
-class Document:
-    """Collects a document's nodes and edges. The two formats differ only in their words."""
+class XmlReader(ABC):
+    """Passes a document's elements to `_start` and `_end`, and refuses one that declares entities."""
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.items = {"node": Items(), "edge": Items()}
-        self.undirected: list[bool] = []
-        self._open: list[tuple[str, int]] = []
-        self._direction = "undirected"  # GEXF's default; GraphML has none
-        self._graphs = self._offset = 0
-        self._class = "node"
-        self._declared = _Attribute("")
-        self._key: str | None = None
-        self._text: list[str] = []
+        self._offset = 0
         self._parser = parser = expat.ParserCreate("utf-8")
-        parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = self._text.append
         parser.StartDoctypeDeclHandler = self._refuse_doctype
 
     def parse(self, text: bytes) -> None:
@@ -98,13 +89,43 @@ class Document:
     def _refuse_doctype(self, *details: Any) -> None:
         raise self._error("the DOCTYPE declares entities, which are never expanded. Remove it.")
 
+    def _check_depth(self, depth: int) -> None:
+        if depth >= limits.MAX_DEPTH:
+            raise limits.too_deep(self.name, self._line)
+
+    @abstractmethod
+    def _start(self, tag: str, attributes: dict[str, str]) -> None: ...
+
+    @abstractmethod
+    def _end(self, tag: str) -> None: ...
+
+
+class Document(XmlReader):
+    """Collects a document's nodes and edges. The two formats differ only in their words."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.format = ""
+        self.items = {"node": Items(), "edge": Items()}
+        self.undirected: list[bool] = []
+        self._open: list[tuple[str, int]] = []
+        self._direction = "undirected"  # GEXF's default; GraphML has none
+        self._graphs = 0
+        self._class = "node"
+        self._declared = _Attribute("")
+        self._key: str | None = None
+        self._text: list[str] = []
+        self._parser.buffer_text = True
+        self._parser.CharacterDataHandler = self._text.append
+
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag, row = tag.rpartition(":")[2], -1
         self._text.clear()
-        if len(self._open) >= limits.MAX_DEPTH:
-            raise limits.too_deep(self.name, self._line)
-        if not self._open and tag not in ("gexf", "graphml"):
-            raise self._error(f"the XML is a {tag!r:.60} document, not GEXF or GraphML.")
+        self._check_depth(len(self._open))
+        if not self._open:
+            if tag not in ("gexf", "graphml"):
+                raise self._error(f"the XML is a {tag!r:.60} document, not GEXF or GraphML.")
+            self.format = "GEXF" if tag == "gexf" else "GraphML"
         if self._key is not None:
             pass  # markup within a value, such as yEd's shapes
         elif tag in self.items:

@@ -22,10 +22,44 @@ _ENDS = [
     ("node1", "node2"),
     ("u", "v"),
 ]
+# Only as parts of longer names, and only if there is none of the above.
+_TRADE_ENDS = [
+    ("pickup", "dropoff"),
+    ("pulocation", "dolocation"),
+    ("departure", "arrival"),
+    ("departure", "return"),
+    ("rental", "return"),
+    ("entry", "exit"),
+    ("orig", "dest"),
+    ("home", "work"),
+    ("referring", "target"),
+    ("referringpage", "target"),
+]
 IDS = [":id", "id", "nodeid", "node", "vertex", "key", "name", "title", "page", "url", "label"]
 VISITS = ["visits", "views", "pageviews", "weight", "count", "hits", "traffic"]
 PATHS = ["path", "paths", "session", "sessions", "sequence", "pages", "journey"]
-TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "gesamtergebnis", "totaal"}
+COUNTS = {
+    *(
+        "count",
+        "counts",
+        "n",
+        "num",
+        "cnt",
+        "freq",
+        "frequency",
+        "weight",
+        "total",
+        "flow",
+        "flows",
+    ),
+    *("trips", "journeys", "rides", "riders", "ridership", "passengers", "pax", "commuters"),
+    *("migrants", "volume", "demand", "clicks", "sessions", "users", "occurrences", "anzahl"),
+}
+"""Words in the name of a column that says how often its row happened."""
+MEASURE = re.compile(
+    r"(id|code|lat|lon|lng|itude|km|miles|year|month|day)$|dist|length|duration|time|price|fare|cost"
+)
 _NOT_A_NODE = re.compile(r"(time|date|stamp|hour|year|month|day|lat|lng|lon|itude)$|^(at|ts)$")
 _ADMIN = re.compile(
     r"(?P<name>.*):(?P<kind>start_id|end_id|id|type|label|ignore|int|long|short|byte|float|double"
@@ -50,10 +84,11 @@ def tidy(name: str) -> str:
     return name if re.search(r"[a-z][A-Z]", name) else name.lower()
 
 
-def id_spaces(headings: Iterable[str]) -> set[str]:
-    """The id spaces that neo4j-admin's header gives the two ends, as in `:START_ID(User)`."""
-    found = (re.search(r":(?:start|end)_id\((.*?)\)", cell, re.IGNORECASE) for cell in headings)
-    return {match[1] for match in found if match}
+def id_spaces(headings: Iterable[str]) -> tuple[str, ...]:
+    """The id spaces in neo4j-admin's header, as in `:START_ID(User)`. The sources' is first."""
+    found = (re.search(r":(start_|end_|)id\((.+?)\)", cell, re.IGNORECASE) for cell in headings)
+    ordered = sorted(filter(None, found), key=lambda match: match[1].lower() != "start_")
+    return tuple(dict.fromkeys(match[2] for match in ordered))
 
 
 def declares_text(name: str) -> bool:
@@ -75,6 +110,16 @@ def find_usual(usual: Iterable[str], names: Sequence[str]) -> str | None:
     return next((keys[name] for name in usual if name in keys), None)
 
 
+def named_like_counts(names: Iterable[str]) -> list[str]:
+    """Those like `flow`, `num_trips` or `passenger_count`, but not `bike_num`."""
+    sure = COUNTS - {"n", "num", "total"}
+    return [
+        name
+        for name in names
+        if key(name) in COUNTS or (not MEASURE.search(key(name)) and sure & set(words(name)))
+    ]
+
+
 def find_id(names: Sequence[str]) -> str | None:
     """The column of node ids: a usual name, or a first column like `station_id`."""
     if surest := find_usual(IDS[:3], names):
@@ -89,20 +134,26 @@ def find_ends(names: Sequence[str]) -> list[tuple[str, str]]:
 
     The two names differ in one word, as `from`/`to` or `start station id`/`end station id` do.
     """
+    return _pairs(names, _ENDS, bare=True) or _pairs(names, _TRADE_ENDS, bare=False)
+
+
+def _pairs(
+    names: Sequence[str], ends: Sequence[tuple[str, str]], *, bare: bool
+) -> list[tuple[str, str]]:
     keys = {key(name): name for name in reversed(names)}
     ranked: dict[int, list[tuple[str, str]]] = {}
-    for start, end in _ENDS:
+    for start, end in ends:
         for name_key, name in keys.items():
             before, found, after = name_key.partition(start)
             partner, rest = keys.get(before + end + after), before + after
             if not found or not partner or _NOT_A_NODE.search(rest):
                 continue
-            if not rest:
+            if not rest and bare:
                 return [(name, partner)]
-            if start in _words(name):
+            if rest and (start in words(name) or not (bare or before)):
                 ranked.setdefault(0 if rest.endswith("id") else 1, []).append((name, partner))
     return ranked[min(ranked)] if ranked else []
 
 
-def _words(name: str) -> list[str]:
+def words(name: str) -> list[str]:
     return re.split(r"[\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())

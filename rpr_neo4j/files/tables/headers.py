@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 
 from rpr_neo4j.errors import InputError, counted, examples
 from rpr_neo4j.files.content.limits import check_columns
-from rpr_neo4j.files.messages import fault, note, place, refuse_or_skip
+from rpr_neo4j.files.messages import fault, is_most, note, place, refuse_or_skip
 from rpr_neo4j.files.read_options import ReadOptions, flag
-from rpr_neo4j.files.tables import column_names
-from rpr_neo4j.files.tables.numbers import ANY_NUMBER, is_number
+from rpr_neo4j.files.tables import column_names, log_columns, two_kinds
+from rpr_neo4j.files.tables.numbers import is_number, starts_with_numbers
 from rpr_neo4j.files.tables.table import (
     TEXT,
     Cells,
@@ -24,10 +24,10 @@ from rpr_neo4j.files.tables.table import (
     Table,
     as_mask,
     is_empty,
-    matches,
     named,
     trimmed,
 )
+from rpr_neo4j.files.tables.times import is_time, starts_with_times
 
 Role = Literal["edges", "nodes", "paths"]
 Row = tuple[int, list[str]]
@@ -49,14 +49,16 @@ class Start:
 def has_usual_names(cells: Sequence[str], role: Role, options: ReadOptions) -> bool:
     present = [column_names.tidy(cell) for cell in cells]
     given = {
-        "edges": (options.source, options.target),
+        "edges": (options.source, options.target, *options.case, options.event),
         "nodes": (options.id,),
         "paths": (options.path,),
     }[role]
     if asked := [name for name in given if name and not name.isdigit()]:
         return all(column_names.find(name, present) for name in asked)
+    if role != "nodes" and log_columns.has_event_names(present, options):
+        return True
     if role == "edges":
-        return bool(column_names.find_ends(present))
+        return bool(column_names.find_ends(present) or two_kinds.find_pair(present))
     if role == "paths":
         return bool(column_names.find_usual(column_names.PATHS, present))
     found = column_names.find_id(present) or column_names.find_usual(column_names.VISITS, present)
@@ -131,17 +133,19 @@ def _shown(rows: Iterable[Row]) -> Iterator[str]:
 
 
 def collect(
-    name: str, rows: Iterable[Row], width: int, bad_rows: str
+    name: str, rows: Iterable[Row], start: Start, role: Role, options: ReadOptions
 ) -> tuple[list[Cells], np.ndarray]:
     """Rows as columns of text, and their lines. A row of another width is reported."""
     odd: list[Row] = []
-    count = 0
+    count, width = 0, start.width
 
     def regular() -> Iterator[Row]:
         nonlocal count
         for row in rows:
             if len(row[1]) == width or filled_width(row[1]) <= width < len(row[1]):
                 yield row
+            elif column_names.key("".join(row[1][width:])) in column_names.TOTALS:
+                note(fault(place(name, [row[0]]), "left out a row of totals", _shown([row])))
             elif filled_width(row[1]):
                 count += 1
                 odd.extend([row] if count <= 4 else [])
@@ -155,7 +159,16 @@ def collect(
             chunk.append(pa.array([cells[index] for _, cells in batch], TEXT))
     if count:
         what = f"{counted(count, 'row')} cut off, or with other than {counted(width, 'cell')}"
-        refuse_or_skip(fault(place(name, [line for line, _ in odd]), what, _shown(odd)), bad_rows)
+        problem = fault(place(name, [line for line, _ in odd]), what, _shown(odd))
+        total = count + sum(map(len, lines))
+        is_ragged = not start.is_header and count > 1 and count > total / 10
+        if is_ragged and role == "edges" and not options.format and options.bad_rows != "skip":
+            raise InputError(
+                f"{problem} If each line is a path, pass {flag('format', 'sessions')}. If it is a "
+                f"node and its neighbors, pass {flag('format', 'neighbors')}. If it is an edge, "
+                "give every row the same cells."
+            )
+        refuse_or_skip(problem, options.bad_rows, most=is_most(count, total))
     return [pa.chunked_array(chunk, TEXT) for chunk in chunks], np.concatenate(lines)
 
 
@@ -187,16 +200,12 @@ def _in_all_columns(grid: Table, test: Callable[[Cells], Mask]) -> Mask:
 
 def _with_header(grid: Table) -> Table:
     headings = [cells[0].as_py() for cells in grid.columns.values()]
-    if len(spaces := column_names.id_spaces(headings)) > 1:
-        note(
-            f"{grid.name} has the id spaces {examples(sorted(spaces))}. An id that is in both is "
-            "read as one node: if there are such ids, give them a prefix."
-        )
     again = _in_all_columns(grid, lambda cells: as_mask(pc.equal(cells[1:], cells[0])))
     body = replace(
         grid,
         columns=named(grid.name, headings, [cells[1:] for cells in grid.columns.values()]),
         lines=grid.lines[1:],
+        id_kinds=column_names.id_spaces(headings) or grid.id_kinds,
         kinds={
             column_names.tidy(cell): "text" for cell in headings if column_names.declares_text(cell)
         },
@@ -215,9 +224,11 @@ def _starts_with_header(grid: Table, role: Role, options: ReadOptions) -> bool:
     columns = list(grid.columns.values())
     first = [cells[0].as_py() for cells in columns]
     ids = columns[: 2 if role == "edges" else 1]
-    like_data = [is_number(cell) for cell in first]
+    like_data = [is_number(cell) or is_time(cell) for cell in first]
     over_numbers = [
-        bool(cell) and not numeric and _are_numbers(cells[1 : SAMPLE_ROWS + 1])
+        bool(cell)
+        and not numeric
+        and (starts_with_numbers(cells[1:]) or starts_with_times(cells[1:]))
         for cell, numeric, cells in zip(first, like_data, columns, strict=True)
     ]
     if all(over_numbers[: len(ids)]):
@@ -230,11 +241,6 @@ def _starts_with_header(grid: Table, role: Role, options: ReadOptions) -> bool:
         f"{place(grid.name, grid.lines[:1].tolist(), grid.unit)}: {examples(first)} may be a "
         f"header or data. Say which, with {flag('header', True)} or {flag('header', False)}."
     )
-
-
-def _are_numbers(cells: Cells) -> bool:
-    numbers = matches(cells, ANY_NUMBER).sum()
-    return bool(numbers and numbers >= 0.9 * (~is_empty(cells)).sum())
 
 
 def _recurs(first: list[str], columns: list[Cells]) -> bool:

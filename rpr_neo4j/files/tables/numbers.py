@@ -81,6 +81,15 @@ def is_numeric(cells: Cells) -> bool:
     return bool(pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type))
 
 
+def starts_with_numbers(cells: Cells) -> bool:
+    """Whether nine in ten of the first cells are numbers, of those that are filled."""
+    cells = cells[:200]
+    if not is_text(cells):
+        return is_numeric(cells) or bool(pa.types.is_decimal(cells.type))
+    numbers = matches(cells, ANY_NUMBER).sum()
+    return bool(numbers and numbers >= 0.9 * (~is_empty(cells)).sum())
+
+
 def _all_digits(cells: Cells) -> bool:
     return bool(pc.all(pc.ascii_is_decimal(cells)).as_py())
 
@@ -153,7 +162,9 @@ def _likely_mark(table: Table, name: str, unclear: Ints) -> str:
     problem = table.fault(unclear, what, cells)
     fixed_decimals = not has_comma and len(unclear) == (~is_empty(cells)).sum()
     if table.delimiter == "," or (table.delimiter != ";" and fixed_decimals):
-        note(f"{problem} The decimal mark was taken to be a point; if not, pass --decimal comma.")
+        note(
+            f"{problem} The decimal mark was taken to be a point; if not, pass {flag('decimal', 'comma')}."
+        )
         return "point"
     raise InputError(
         f"{problem} Name the decimal mark with {flag('decimal', 'comma')} or "

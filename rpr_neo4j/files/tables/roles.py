@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
 from unicodedata import normalize
 
 import numpy as np
@@ -9,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rpr_neo4j.errors import InputError, counted, examples
-from rpr_neo4j.files.messages import note, refuse_or_skip
-from rpr_neo4j.files.read_options import ReadOptions, flag
-from rpr_neo4j.files.tables import column_names
+from rpr_neo4j.files.messages import is_most, note, refuse_or_skip
+from rpr_neo4j.files.read_options import ReadOptions, flag, flags
+from rpr_neo4j.files.tables import column_names, log_columns, two_kinds, web
+from rpr_neo4j.files.tables.numbers import starts_with_numbers
 from rpr_neo4j.files.tables.table import (
     TEXT,
     Cells,
@@ -23,14 +25,24 @@ from rpr_neo4j.files.tables.table import (
     replaced,
     spare_name,
 )
+from rpr_neo4j.files.tables.times import starts_with_times
+from rpr_neo4j.files.tables.totals import are_totals
 from rpr_neo4j.graph.csr import Ints
+
+
+class NodeTableError(InputError):
+    """A table of nodes was given for the edges."""
 
 
 def as_edges(table: Table, options: ReadOptions) -> Table:
     """The table with text columns `source` and `target`, filled in every row."""
-    source, target = _ends(table, options)
+    is_settled = table.listed is not None or "source" in table.roles
+    source, target = ("source", "target") if is_settled else _ends(table, options)
     if source == target:
         raise InputError(f"{table.name}: the source and the target are both {source!r}.")
+    if (nodes := table.listed) is not None and options.site:
+        ids = web.on_site(nodes.columns["id"], options.site)
+        table = replace(table, listed=nodes.with_columns({"id": ids}))
     return _with_roles(table, {"source": source, "target": target}, options)
 
 
@@ -44,7 +56,7 @@ def as_nodes(table: Table, options: ReadOptions) -> Table:
             raise InputError(f"{table.name} has no column of ids. It has {examples(present, 8)}.")
         found = others[0]
         if len(others) > 1:
-            note(f"{table.name}: the ids were read from {found!r}. If not, pass --id COLUMN.")
+            note(f"{table.name}: the ids were read from {found!r}. If not, name them with --id.")
     return _with_roles(table, {"id": found}, options)
 
 
@@ -101,15 +113,27 @@ def as_ids(table: Table, name: str) -> Cells:
         ) from None
 
 
+def usual_ends(table: Table) -> list[tuple[str, str]]:
+    """The likeliest pairs by their names, without `start` and `end` if those hold times."""
+    names = [n for n in table.columns if not web.is_window_name(table, n)]
+    pairs = column_names.find_ends(names)
+    if not any(starts_with_times(table.columns[source]) for source, _ in pairs):
+        return pairs
+    others = [name for name in names if not starts_with_times(table.columns[name])]
+    return column_names.find_ends(others) or (pairs if len(others) < 2 else [])
+
+
 def _ends(table: Table, options: ReadOptions) -> tuple[str, str]:
     present = list(table.columns)
     source, target = (name and table.need(name) for name in (options.source, options.target))
     if source and target:
         return source, target
-    pairs = column_names.find_ends(present)
+    pairs = usual_ends(table) or two_kinds.find_pair(present)
     if source or target:
         pairs = [pair for pair in pairs if source == pair[0] or target == pair[1]]
-        rest = [name for name in present if name not in (source, target)]
+        rest = [
+            n for n in present if n not in (source, target) and not web.is_window_name(table, n)
+        ]
         other = column_names.find_usual(["target", "to"] if source else ["source", "from"], rest)
         if other := other or (rest[0] if len(rest) == 1 else None):
             return source or other, target or other
@@ -120,13 +144,51 @@ def _ends(table: Table, options: ReadOptions) -> tuple[str, str]:
     ):
         note(f"{table.name}: edges were read as going from {present[0]!r} to {present[1]!r}.")
         return present[0], present[1]
-    example = pairs[0] if pairs else ("NAME", "NAME")
-    raise InputError(
+    error = NodeTableError if not pairs and _lists_nodes(table) else InputError
+    raise error(
         f"{table.name}: it is not clear which columns are the source and the target, among "
-        f"{examples(present, 12)}. Name them, as in {flag('source', example[0])} and "
-        f"{flag('target', example[1])}."
-        + (" If the cells are not split right, pass --delimiter." if len(present) < 2 else "")
+        f"{examples(present, 12)}. {' '.join(_readings(table, pairs, options))}"
     )
+
+
+def _readings(table: Table, pairs: list[tuple[str, str]], options: ReadOptions) -> list[str]:
+    """A sentence on each thing that the table may be."""
+    _, *others = table.columns.values()
+    if not others:
+        return ["If the cells are not split right, name what separates them with --delimiter."]
+    counts_only = not pairs and all(map(starts_with_numbers, others))
+    if not pairs and _lists_nodes(table):
+        return [
+            "It looks like a table of nodes, which goes beside a file of edges. If not, name them with --source and --target."
+        ]
+    ends = dict(zip(("source", "target"), pairs[0] if pairs else _likeliest(table), strict=True))
+    unnamed = {role: name for role, name in ends.items() if not getattr(options, role)}
+    readings = [f"Name them, as in {flags(**unnamed)}."]
+    if counts_only and len(others) > 1 and options.matrix is None:
+        readings.append(f"If it is a matrix, pass {flag('matrix', True)}.")
+    if not pairs and not options.format and (log := log_columns.guess(table, options)):
+        readings.append(f"If each row is an event, pass {flags(**log)}.")
+    return readings
+
+
+def _lists_nodes(table: Table) -> bool:
+    """Whether the first column has no value twice, and is named like ids or stands by visits."""
+    names = list(table.columns)
+    first = table.columns[names[0]][:1000].to_pylist()
+    others_are_numbers = all(starts_with_numbers(table.columns[name]) for name in names[1:])
+    has_visits = column_names.find_usual(column_names.VISITS[:3], names)
+    is_named = has_visits or (
+        column_names.find_usual(column_names.IDS, names[:1]) and others_are_numbers
+    )
+    return bool(is_named) and len(set(map(str, first))) == len(first)
+
+
+def _likeliest(table: Table) -> tuple[str, str]:
+    """The two columns that share the most values, as the ends of edges do."""
+    names = [name for name, cells in table.columns.items() if not starts_with_times(cells)][:40]
+    names = names if len(names) > 1 else list(table.columns)[:2]
+    values = {name: set(map(str, table.columns[name][:1000].to_pylist())) - {""} for name in names}
+    return max(combinations(names, 2), key=lambda pair: len(values[pair[0]] & values[pair[1]]))
 
 
 def _with_roles(table: Table, roles: Mapping[str, str], options: ReadOptions) -> Table:
@@ -135,10 +197,10 @@ def _with_roles(table: Table, roles: Mapping[str, str], options: ReadOptions) ->
     columns = {}
     for number, (name, cells) in enumerate(table.columns.items(), 1):
         if name in role_of:
-            columns[role_of[name]] = as_ids(table, name)
+            columns[role_of[name]] = web.on_site(as_ids(table, name), options.site)
         else:
             columns[spare_name(name, table.columns, number) if name in roles else name] = cells
-    table = replace(table, columns=columns)
+    table = replace(table, columns=columns, roles={**roles, **table.roles})
     empty = np.logical_or.reduce([is_empty(columns[role]) for role in roles])
     if empty.any():
         _report_empty(table, list(roles), np.flatnonzero(empty), options)
@@ -148,10 +210,12 @@ def _with_roles(table: Table, roles: Mapping[str, str], options: ReadOptions) ->
 def _report_empty(table: Table, roles: list[str], rows: Ints, options: ReadOptions) -> None:
     texts = [cells for cells in table.columns.values() if is_text(cells)]
     shown = pc.binary_join_element_wise(*texts[:6], pa.scalar(" | ", TEXT), null_handling="replace")
-    last = {column_names.key(cells[-1].as_py() or "") for cells in texts}
-    if rows[-1] == len(table) - 1 and last & column_names.TOTALS:
-        note(table.fault(rows[-1:], "left out a row of totals", shown))
-        rows = rows[:-1]
-    if len(rows):
+    total = np.zeros(len(rows), bool)
+    for end in {0, len(rows) - 1}:
+        total[end] = are_totals(table, int(rows[end]), roles)
+    if total.any():
+        note(table.fault(rows[total], "left out a row of totals", shown))
+    if len(rows := rows[~total]):
         what = f"no {' or no '.join(roles)} in {counted(len(rows), 'row')}"
-        refuse_or_skip(table.fault(rows, what, shown), options.bad_rows)
+        most = is_most(len(rows), len(table))
+        refuse_or_skip(table.fault(rows, what, shown), options.bad_rows, most=most)

@@ -31,6 +31,13 @@ class Table:
         delimiter: What separated the cells, which hints at the decimal mark.
         kinds: "number" or "text", for the columns whose type the file declares.
         has_header: False if the names are our own.
+        shape: What the file turned out to be, in words.
+        roles: For each role that is settled, what the file calls the column that has it.
+        id_kinds: What the ids are of, where they are of two kinds: the sources' and the targets',
+            or a node table's one.
+        listed: The nodes that a file of edges names besides, as a matrix or a log does.
+        is_undirected: Whether the file says that each row goes both ways.
+        is_two_way: Whether its reader has already added every reverse that is due.
     """
 
     name: str
@@ -40,6 +47,12 @@ class Table:
     delimiter: str = ","
     kinds: Mapping[str, str] = field(default_factory=dict)
     has_header: bool = True
+    shape: str = "a table of edges"
+    roles: Mapping[str, str] = field(default_factory=dict)
+    id_kinds: tuple[str, ...] = ()
+    listed: "Table | None" = None
+    is_undirected: bool = False
+    is_two_way: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -53,6 +66,9 @@ class Table:
 
     def with_columns(self, columns: Mapping[str, Cells]) -> Self:
         return replace(self, columns={**self.columns, **columns})
+
+    def with_roles(self, **roles: str) -> Self:
+        return replace(self, roles={**self.roles, **roles})
 
     def dropping(self, unwanted: str) -> Self:
         return replace(self, columns={n: c for n, c in self.columns.items() if n != unwanted})
@@ -86,6 +102,12 @@ def named(file: str, headings: Sequence[str], columns: Iterable[Cells]) -> dict[
         if name or not is_empty(cells).all():
             result[spare_name(name or f"column_{number}", result, number)] = cells
     return result
+
+
+def id_table(file: str, ids: list[str] | Cells) -> Table:
+    """Nodes of which nothing is known but their ids."""
+    cells = pa.array(ids, TEXT) if isinstance(ids, list) else ids
+    return Table(file, {"id": cells}, np.arange(1, len(ids) + 1), "node")
 
 
 def spare_name(name: str, taken: Mapping[str, Any], number: int) -> str:
