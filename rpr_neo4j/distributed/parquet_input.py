@@ -24,8 +24,9 @@ def for_workers(edges: Path, reading: ReadOptions) -> bool:
     plain &= not any((reading.bipartite, reading.site, reading.count, reading.case, reading.period))
     if edges.is_dir() and not plain:
         raise InputError(
-            "Workers read a folder of Parquet files as directed edges, one a row. Leave out --format, "
-            "--undirected and the like, and store each edge in both directions if walkers go both ways."
+            "Workers read a folder of Parquet files as directed edges, one a row. Leave --format, "
+            "--undirected and the like out, and store each edge in both directions if walkers go "
+            "both ways."
         )
     return plain and (edges.is_dir() or edges.suffix.lower() == ".parquet")
 

@@ -128,17 +128,25 @@ def _choose_node_columns(
     asked = [wanted.visits, *wanted.node_numbers, *wanted.node_columns]
     for name in dict.fromkeys(filter(None, asked)):
         if all(table.name == edges.name and len(table.columns) == 1 for table in tables):
-            raise InputError(
-                f"{edges.name} has only edges, so nothing gives the nodes' {name!r}. Name a node "
-                f"file too; or, if the edges count trips, pass {flag('format', 'trips')}; or, if "
-                f"each line is a path, {flag('format', 'sessions')}."
-            )
+            raise _only_edges(edges, name)
         found = [table.find(name) for table in tables]
         if name == wanted.visits and not found[0]:
             found[0] = _stand_in(tables[0], name)
         index = next((i for i, column in enumerate(found) if column), 0)
         chosen[index][name] = found[index] or tables[0].need(name)
     return chosen
+
+
+def _only_edges(edges: Table, wanted: str) -> InputError:
+    remedies = ["Name a node file too"]
+    if not edges.is_settled:
+        remedies.append(f"if its rows count trips, pass {flag('format', 'trips')}")
+    if not edges.has_header:
+        remedies.append(f"if each line is a path, pass {flag('format', 'sessions')}")
+    return InputError(
+        f"{edges.name} has only edges, so nothing gives the nodes' {wanted!r}. "
+        f"{'; or, '.join(remedies)}."
+    )
 
 
 def _stand_in(nodes: Table, visits: str) -> str | None:

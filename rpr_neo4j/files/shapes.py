@@ -27,10 +27,10 @@ def read_edge_file(path: Path, options: ReadOptions) -> Summed:
     table = open_table(
         path, "paths" if options.format in ("sessions", "neighbors") else "edges", options
     )
-    edges, history = _reader(table, options)(table, options)
+    edges, history = Summed(table) if table.is_settled else _reader(table, options)(table, options)
     if not len(edges):
         raise InputError(f"{path} has no edges. Check the export.")
-    if not edges.is_two_way:
+    if not edges.is_settled:
         edges = both_ways(edges, options.undirected or edges.is_undirected)
     LOG.info(describe(edges, "edge"))
     return Summed(edges, history)
@@ -40,7 +40,7 @@ def read_node_file(path: Path, options: ReadOptions) -> Table:
     table = open_table(path, "nodes", options)
     if table.listed is not None:
         nodes = replace(table.listed, shape=f"the nodes of {table.shape}")
-    elif table.is_two_way:
+    elif table.is_settled:
         raise InputError(f"{path} lists no nodes. Export it again.")
     else:
         nodes = replace(as_nodes(table, options), shape="a table of nodes")
@@ -50,8 +50,11 @@ def read_node_file(path: Path, options: ReadOptions) -> Table:
 
 def describe(table: Table, unit: str) -> str:
     """One line on how a file was read."""
-    roles = ", ".join(f"{role}: {name}" for role, name in named_roles(table).items())
-    return f"Read {table.name} as {table.shape}{f' ({roles})' if roles else ''}: {counted(len(table), unit)}."
+    roles = ", ".join(
+        f"{role}: {name}" for role, name in named_roles(table).items() if role != name
+    )
+    shape = f"{table.shape} ({roles})" if roles else table.shape
+    return f"Read {table.name} as {shape}: {counted(len(table), unit)}."
 
 
 def named_roles(table: Table) -> dict[str, str]:
@@ -97,7 +100,7 @@ def _by_columns(table: Table, options: ReadOptions) -> Reader:
         return moves
     if all(map(table.find, _TIMETABLE)):
         return events.from_events
-    if sessions.step_columns(table):
+    if log_columns.step_columns(table.columns):
         return sessions.from_sessions
     if not table.has_header:
         has_time_for_id = any(starts_with_times(table.columns[name]) for name in names[:2])
@@ -120,7 +123,7 @@ def _sessions_or_events(table: Table, options: ReadOptions) -> Reader:
     """A table of sessions has a whole path in a cell, and one of events a single stop."""
     if (
         len(table.columns) == 1
-        or sessions.step_columns(table)
+        or log_columns.step_columns(table.columns)
         or sessions.holds_paths(table, options)
     ):
         return sessions.from_sessions

@@ -84,7 +84,6 @@ def test_a_bad_row(read, saved, content):
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(99), "not a text file"),
         ("<html><body>404</body></html>", "not GEXF or GraphML"),
         ('[\n{"source": 1, "target": 2}\n]', "JSON array"),
-        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n", "mmread"),
         ("", "no rows"),
         ("source,target\n", "no edges"),
     ],

@@ -6,15 +6,20 @@ import os
 import random
 import unicodedata
 import warnings
+from collections import Counter
+from itertools import chain, pairwise
 
+import networkx as nx
 import pandas as pd
 import pytest
+import scipy.io
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import rpr_neo4j as rpr
 from rpr_neo4j.files.writers.saving import write_graph, write_table
-from tests.files.frames import rows
+from tests.files import test_events, test_formats, test_matrices
+from tests.files.frames import rows, workbook
 from tests.files.test_logs import RAW_CLICKS
 from tests.files.test_tables import SAME
 from tests.files.test_xml import DRAFT
@@ -105,7 +110,110 @@ def test_what_others_save_reads_back(read, graph, save):
     assert_same(read(*map(save, graph), quiet=True), *graph)
 
 
+names = st.text("abcXYZé中/_ ", min_size=1, max_size=5).map(lambda text: f"n{text}".strip())
+
+
+@st.composite
+def walks(draw):
+    """Walks on four nodes or more, and the graph of their steps with its counts as weights."""
+    nodes = draw(st.lists(names, min_size=4, max_size=6, unique=True))
+    more = st.lists(st.lists(st.sampled_from(nodes), min_size=1, max_size=6), max_size=5)
+    paths = [nodes, *draw(more)]
+    graph = nx.DiGraph()
+    for step, count in Counter(step for path in paths for step in pairwise(path)).items():
+        graph.add_edge(*step, weight=count)
+    return paths, graph
+
+
+def as_events(paths, graph, chance):
+    """One visitor makes all the walks, a day apart."""
+    events = [
+        f"{stop},7,{1_700_000_000 + 86_400 * day + 9 * step}\n"
+        for day, path in enumerate(paths)
+        for step, stop in enumerate(path)
+    ]
+    return "page,visitor,time\n" + "".join(chance.sample(events, len(events))), {"gap": "1h"}
+
+
+def as_timetable(paths, graph, chance):
+    stops = [
+        f"t{t},{stop},{5 * n}\n" for t, path in enumerate(paths) for n, stop in enumerate(path)
+    ]
+    return "trip_id,stop_id,stop_sequence\n" + "".join(chance.sample(stops, len(stops))), {}
+
+
+def as_trips(paths, graph, chance):
+    trips = "".join(f"{u},{v}\n" for path in paths for u, v in pairwise(path))
+    return "origin,destination\n" + trips, {"format": "trips"}
+
+
+def as_matrix(paths, graph, chance):
+    frame = nx.to_pandas_adjacency(graph, dtype=int).sample(
+        frac=1, random_state=chance.randrange(9)
+    )
+    if chance.random() < 0.5:
+        frame["Total"] = frame.sum(axis=1)
+        frame.loc["Total"] = frame.sum()
+    if chance.random() < 0.3:
+        return workbook(OD=[[None, *frame], *frame.reset_index().to_numpy().tolist()]), {}
+    return frame.to_csv(sep=chance.choice(",;\t")), {}
+
+
+def as_market(paths, graph, chance):
+    scipy.io.mmwrite(content := io.BytesIO(), nx.to_scipy_sparse_array(graph))
+    return content.getvalue(), {}
+
+
+def as_konect(paths, graph, chance):
+    numbered = nx.convert_node_labels_to_integers(graph, first_label=1)
+    return "\n".join(["% asym positive", *nx.generate_edgelist(numbered, data=["weight"])]), {}
+
+
+SHAPES = {
+    "events": as_events,
+    "timetable": as_timetable,
+    "trips": as_trips,
+    "sessions": lambda paths, *_: (
+        "".join(f"{'>'.join(p)}\n" for p in paths),
+        {"format": "sessions", "delimiter": ">"},
+    ),
+    "matrix": as_matrix,
+    "Pajek": lambda _, graph, chance: ("\n".join(nx.generate_pajek(graph)), {}),
+    "networkx": lambda _, graph, chance: ("\n".join(nx.generate_edgelist(graph, "\t")), {}),
+    "numbered Matrix Market": as_market,
+    "numbered KONECT": as_konect,
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@seeded
+@given(walked=walks(), chance=st.integers(0, 999).map(random.Random))
+def test_a_graph_reads_back_from_every_shape(read, shape, walked, chance):
+    paths, graph = walked
+    content, options = SHAPES[shape](paths, graph, chance)
+    edges, nodes = read(content, quiet=True, **options)
+    if shape.startswith("numbered"):
+        graph = nx.relabel_nodes(graph, {node: str(n) for n, node in enumerate(graph, 1)})
+    assert sorted(rows(edges)) == sorted(graph.edges(data="weight"))
+    if shape in ("events", "timetable", "sessions"):
+        stops = {
+            "visits": chain(*paths),
+            "entries": (p[0] for p in paths),
+            "exits": (p[-1] for p in paths),
+        }
+        for name, each in stops.items():
+            assert +Counter(nodes[name].to_dict()) == Counter(each)
+
+
 SEEDS = [
+    *test_events.LOGS.values(),
+    *test_matrices.SAME.values(),
+    *test_matrices.SAME_WITH_A_WARNING.values(),
+    *test_formats.FORMATS,
+    "0 1 0 0\n0 0 1 0\n1 0 0 1\n1 0 0 0\n",
+    "1::1::5::978300001\n2::1::3::978300002\n",
+    "from,to,start time,end time,flow\na,b,5/13/24 1:00 PM,13 May 2024 14:00,2\n",
+    "# a\n\nPage,Views\n,3,Grand total\n/,1\n/a,2\n,3\n\nDay Index,Views\n1,3\n",
     *SAME.values(),
     RAW_CLICKS,
     DRAFT,
@@ -115,6 +223,9 @@ SEEDS = [
     "id,n\n7,1\n",
 ]
 PIECES = [*(bytes([byte]) for byte in b"\n\r\t \",;#<>/{}[]:.-0e'\0\xff"), b"", b"null", b'""']
+FORMATS = ["trips", "sessions", "clickstream", "events", "neighbors", "crawl"]
+SHAPING = [{"matrix": True}, {"bipartite": True}, {"gap": "1min"}, {"period": "day"}, {"count": 3}]
+SHAPING += [{"site": "x.org"}, {"case": 1, "time": 2, "event": 3}, {"undirected": True}]
 
 
 def damaged(chance):
@@ -132,11 +243,14 @@ def test_a_damaged_file_is_read_or_refused(read, seed):
     chance, outcomes = random.Random(seed), set()
     lenient = {"bad_rows": "skip", "bad_numbers": "empty", "missing": "zero", "duplicates": "sum"}
     for _ in range(200 * EFFORT):
-        options = {"format": chance.choice([None, None, None, "trips", "sessions", "clickstream"])}
+        options = {"format": chance.choice([None] * 6 + FORMATS)}
+        options |= chance.choice([{}] * 8 + SHAPING)
         options |= chance.choice([{}, lenient, {"header": False, **lenient}])
         files = damaged(chance), chance.choice([None, None, damaged(chance)])
         try:
-            edges, nodes = read(*files, quiet=True, **options)
+            edges, nodes = found = read(*files, quiet=True, **options)
+            with warnings.catch_warnings(action="ignore"):
+                assert found.history is None or found.history["id"].isin(nodes.index).all()
         except rpr.InputError as error:
             outcomes.add("refused" if ".csv" in str(error) else f"no file named in: {error}")
         else:

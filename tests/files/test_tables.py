@@ -6,13 +6,12 @@ import io
 import lzma
 import zipfile
 
-import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
 
 import rpr_neo4j as rpr
-from tests.files.frames import pairs, rows
+from tests.files.frames import pairs, rows, workbook
 
 CLEAN = "source,target,count\nZürich,007,1234\n007,7,20\n7,NA,3\nNA,null,4\nnull,Zürich,5\n"
 BODY = CLEAN.partition("\n")[2]
@@ -30,16 +29,6 @@ def zipped(files):
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
             archive.writestr(name, content)
-    return buffer.getvalue()
-
-
-def workbook(**sheets):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for title, table in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in table:
-            sheet.append(row)
-    book.save(buffer)
     return buffer.getvalue()
 
 
@@ -226,12 +215,6 @@ def test_names_of_columns(read):
         "zip": "75",
     }
     assert nodes.to_dict() == {"id_2": {"a": 1, "b": 2}, "page views": {"a": 5, "b": 6}}
-
-
-def test_two_id_spaces_are_not_merged_in_silence(tmp_path):
-    (path := tmp_path / "edges.csv").write_text(":START_ID(User),:END_ID(Film)\n1,1\n")
-    with pytest.warns(rpr.InputWarning, match="id spaces 'Film', 'User'"):
-        rpr.read(path)
 
 
 def test_one_workbook_holds_edges_and_nodes(read):

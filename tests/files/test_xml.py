@@ -35,8 +35,8 @@ def test_labels_are_names_and_weights_are_visits(saved, encoding):
     path = saved(DRAFT.replace("UTF-8", encoding).encode(encoding), "graph.gexf")
     assert rows(rpr.read(path).edges) == [
         ("Åre", "B & B", 4),
-        ("B & B", "0", None),
-        ("0", "B & B", None),
+        ("B & B", "0", 1),
+        ("0", "B & B", 1),
     ]
     graph = read_graph(path, None, ReadOptions(), visits="visits")
     assert dict(zip(graph.ids, graph.node_data["visits"], strict=True)) == {

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -109,10 +109,13 @@ def read_delimited(
 def has_event_header(name: str, text: bytes, options: ReadOptions) -> bool:
     """Whether one of the first lines is the header of an event log."""
     head = _head(name, text, options.skip_rows, quiet=True)[0][:10]
-    rows = (_split(line, mark) for _, line in head for mark in "\t;,|")
-    return any(
-        log_columns.has_event_names(list(map(column_names.tidy, cells)), options) for cells in rows
-    )
+    for mark in "\t;,|":
+        rows = [_split(line, mark) for _, line in head]
+        for cells, following in pairwise(rows):
+            names = [column_names.tidy(cell) for cell in cells]
+            if len(cells) == len(following) and log_columns.has_event_names(names, options):
+                return True
+    return False
 
 
 def is_comment(line: str) -> bool:

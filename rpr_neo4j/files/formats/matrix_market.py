@@ -31,6 +31,7 @@ def read_matrix_market(name: str, text: bytes, options: ReadOptions) -> Table:
         rows, columns, entries, _, field, symmetry = scipy.io.mminfo(io.BytesIO(clean))
         if (
             field == "complex"
+            or symmetry == "skew-symmetric"
             or not 0 < entries <= len(body)
             or (symmetry != "general" and rows != columns)
         ):
@@ -53,5 +54,5 @@ def read_matrix_market(name: str, text: bytes, options: ReadOptions) -> Table:
         shape=f"a Matrix Market matrix of {counted(rows, 'row')} and {counted(columns, 'column')}",
         id_kinds=("row", "column") if rows != columns or options.bipartite else (),
         listed=id_table(name, ids),
-        is_two_way=symmetry != "general",
-    ).without(matrix.data == 0)
+        is_undirected=symmetry != "general",
+    ).without((matrix.data == 0) | ((symmetry != "general") & (matrix.row < matrix.col)))

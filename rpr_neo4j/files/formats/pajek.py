@@ -45,9 +45,7 @@ def read_pajek(name: str, text: bytes, options: ReadOptions) -> Table:
     if any(weights):
         columns["weight"] = pa.array([weight or "1" for weight in weights], TEXT)
     edges = Table(name, columns, np.array(lines), shape="a Pajek network", listed=nodes)
-    return replace(
-        add_reverse(edges, np.array(both_ways) | options.undirected), is_two_way=options.undirected
-    )
+    return add_reverse(replace(edges, is_settled=True), np.array(both_ways) | options.undirected)
 
 
 class _Network:

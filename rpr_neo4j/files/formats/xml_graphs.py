@@ -36,7 +36,7 @@ def read_xml(name: str, text: bytes, options: ReadOptions) -> Table:
     edges = edges.with_columns({_BOTH_WAYS: pa.array(document.undirected)})
     edges = as_edges(edges, replace(options, source=None, target=None))
     edges = add_reverse(edges, as_mask(edges.columns[_BOTH_WAYS]) | options.undirected)
-    edges = replace(edges.dropping(_BOTH_WAYS), shape=f"a {document.format} graph", is_two_way=True)
+    edges = replace(edges.dropping(_BOTH_WAYS), shape=f"a {document.format} graph", is_settled=True)
     if not len(nodes):
         return edges
     edges, nodes = _with_names(edges, as_nodes(nodes, replace(options, id=":id")), options.id)

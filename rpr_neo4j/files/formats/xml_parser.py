@@ -56,7 +56,7 @@ class Items:
 
 
 class XmlReader(ABC):
-    """Passes a document's elements to `_start` and `_end`, and refuses one that declares entities."""
+    """Passes a document's elements to `_start` and `_end`. It may declare no entities."""
 
     def __init__(self, name: str) -> None:
         self.name = name

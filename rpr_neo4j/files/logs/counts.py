@@ -49,13 +49,14 @@ def _guess(log: Table, options: ReadOptions, keys: Sequence[str]) -> str | None:
         if len(likely) == 1:
             note(f"{log.name}: {likely[0]!r} was read as how often each row happened.")
             return likely[0]
-        likely = likely or [
-            name for name in numbers if not column_names.MEASURE.search(column_names.key(name))
-        ]
+        if not likely and "source" in keys:
+            likely = [
+                name for name in numbers if not column_names.MEASURE.search(column_names.key(name))
+            ]
     if likely:
         note(
-            f"{log.name}: each row was counted once, and {examples(likely)} not used. If a column "
-            f"says how often its row happened, name it, as in {flag('count', likely[0])}."
+            f"{log.name}: each row was counted once, whatever {examples(likely)} holds. If a "
+            f"column says how often its row happened, name it, as in {flag('count', likely[0])}."
         )
     return None
 

@@ -95,8 +95,10 @@ def from_events(table: Table, options: ReadOptions) -> Summed:
             table, layout, rows, ~is_first & (np.diff(keys[0][rows], prepend=np.nan) == 0), stops
         )
     if times is None:
-        if options.gap:
+        if options.gap and not keys:
             raise InputError(f"{table.name} has no times, so no gap can end a visit. Leave it out.")
+        if keys:
+            is_first |= _after_gaps(table, layout, Times(keys[0][rows], "number"), is_first, options)
         return Summed(sum_walks(table, ids, stops, rows, is_first, counts))
     times = times._replace(values=_filled(times.values[rows], is_first))
     is_first |= _after_gaps(table, layout, times, is_first, options)
@@ -117,9 +119,8 @@ def _without_side_events(log: Table, layout: Layout, options: ReadOptions) -> Ta
         if is_main.any() and side.any() and name not in map(log.find, options.text):
             kept = examples(pc.unique(kinds.filter(is_main)).to_pylist())
             what = f"left out {counted(int(side.sum()), 'row')} whose {name!r} is not {kept}"
-            note(
-                f"{log.fault(np.flatnonzero(side), what, kinds)} To keep them, pass {flag('text', name)}."
-            )
+            problem = log.fault(np.flatnonzero(side), what, kinds)
+            note(f"{problem} To keep them, pass {flag('text', name)}.")
             log = log.without(side)
     return log
 

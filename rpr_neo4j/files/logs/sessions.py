@@ -15,6 +15,7 @@ from rpr_neo4j.files.logs.sums import Summed, sum_walks
 from rpr_neo4j.files.messages import note
 from rpr_neo4j.files.read_options import ReadOptions, flag
 from rpr_neo4j.files.tables import column_names
+from rpr_neo4j.files.tables.log_columns import step_columns
 from rpr_neo4j.files.tables.roles import as_ids
 from rpr_neo4j.files.tables.table import (
     TEXT,
@@ -31,7 +32,6 @@ from rpr_neo4j.files.tables.table import (
 from rpr_neo4j.files.tables.web import on_site
 from rpr_neo4j.graph.csr import Ints
 
-_MATOMO_STEP = re.compile(r"urlactiondetails(\d+)|actiondetails(\d+)url")
 
 
 def holds_paths(table: Table, options: ReadOptions) -> bool:
@@ -46,17 +46,10 @@ def holds_paths(table: Table, options: ReadOptions) -> bool:
     return bool(4 * matches(cells, marks).sum() > len(cells))
 
 
-def step_columns(table: Table) -> list[str]:
-    """The columns of Matomo's log of visits, which has one for each page of a visit."""
-    found = {name: _MATOMO_STEP.fullmatch(column_names.key(name)) for name in table.columns}
-    numbers = {name: int(match[1] or match[2]) for name, match in found.items() if match}
-    return sorted(numbers, key=numbers.__getitem__)
-
-
 def from_sessions(table: Table, options: ReadOptions) -> Summed:
     """Sum the paths in a column of lists, or of text with a separator between the stops."""
     table = replace(table, shape="a log of sessions")
-    if not options.path and (steps := step_columns(table)):
+    if not options.path and (steps := step_columns(table.columns)):
         cells = zip(*(as_ids(table, name).to_pylist() for name in steps), strict=True)
         paths = {"path": pa.array(cells, pa.large_list(TEXT))}
         table, name = replace(table, columns=paths).with_roles(path=steps[0] + ", …"), "path"

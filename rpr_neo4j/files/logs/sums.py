@@ -13,7 +13,7 @@ from rpr_neo4j.graph.csr import Ints
 
 
 class Summed(NamedTuple):
-    """The edges of a file, with its nodes as `listed`; and for a log with times, how to count it."""
+    """A file's edges, with its nodes as `listed`; and for a log with times, how to count it."""
 
     edges: Table
     history: Callable[[], pd.DataFrame] | None = None

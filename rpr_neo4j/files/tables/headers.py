@@ -219,10 +219,12 @@ def _with_header(grid: Table) -> Table:
 
 def _starts_with_header(grid: Table, role: Role, options: ReadOptions) -> bool:
     """Judge a first row without the usual names by whether it looks like the rows below."""
-    if options.header is not None or role == "paths":
-        return bool(options.header)
+    if options.header is not None:
+        return options.header
     columns = list(grid.columns.values())
     first = [cells[0].as_py() for cells in columns]
+    if role == "paths":
+        return not any(map(is_time, first)) and any(starts_with_times(c[1:]) for c in columns)
     ids = columns[: 2 if role == "edges" else 1]
     like_data = [is_number(cell) or is_time(cell) for cell in first]
     over_numbers = [

@@ -1,7 +1,7 @@
 """Which columns of a log hold the case, the event and the times."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -45,6 +45,7 @@ _SEQUENCES = [
     *("hitnumber", "step", "stepnumber", "order", "position", "pageviewposition", "eventindex"),
     *("eventnumber", "eventorder", "index"),
 ]
+_MATOMO_STEP = re.compile(r"urlactiondetails(\d{1,9})|actiondetails(\d{1,9})url")
 _TIME_NAME = re.compile(
     r"timestamp|(date|^|event|start|end|stop|server|unix|hit|visit)time(ms|utc)?$|^(ts|t|hour)$"
     r"|^(event)?date(hour.*)?$|^(created|occurred|started|ended)at$"
@@ -70,8 +71,17 @@ def find_sequence(table: Table) -> str | None:
     return find_usual(_SEQUENCES, numbers)
 
 
+def step_columns(names: Iterable[str]) -> list[str]:
+    """The columns of Matomo's log of visits, which has one for each page of a visit."""
+    found = {name: _MATOMO_STEP.fullmatch(key(name)) for name in names}
+    numbers = {name: int(match[1] or match[2]) for name, match in found.items() if match}
+    return sorted(numbers, key=numbers.__getitem__)
+
+
 def has_event_names(names: Sequence[str], options: ReadOptions) -> bool:
     """Whether these are the header of an event log. Unless that is expected, it needs an order."""
+    if step_columns(names):
+        return True
     if not (find_case(names) and find_event(names)):
         return False
     is_ordered = find_usual(_SEQUENCES, names) or any(
@@ -90,7 +100,7 @@ def find_times(table: Table, asked: str | None) -> tuple[tuple[str, ...], tuple[
     names = [
         name
         for name, cells in table.columns.items()
-        if name not in ("source", "target")
+        if name not in table.roles
         and (
             starts_with_times(cells)
             or (_TIME_NAME.search(key(name)) and starts_with_numbers(cells))

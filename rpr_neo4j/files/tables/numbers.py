@@ -22,7 +22,7 @@ from rpr_neo4j.files.tables.table import (
     matches,
     replaced,
 )
-from rpr_neo4j.graph.csr import Ints
+from rpr_neo4j.graph.csr import Floats, Ints
 
 _GAPS = " \u00a0\u202f\u2009'’"
 _COUNTS = {*column_names.VISITS, "entries", "exits"}
@@ -79,6 +79,11 @@ def zero_counts(name: str, cells: Cells, absent: Mask) -> Cells:
 
 def is_numeric(cells: Cells) -> bool:
     return bool(pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type))
+
+
+def as_floats(numbers: Cells) -> Floats:
+    """With NaN where one is missing."""
+    return np.asarray(numbers.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
 def starts_with_numbers(cells: Cells) -> bool:
@@ -163,7 +168,8 @@ def _likely_mark(table: Table, name: str, unclear: Ints) -> str:
     fixed_decimals = not has_comma and len(unclear) == (~is_empty(cells)).sum()
     if table.delimiter == "," or (table.delimiter != ";" and fixed_decimals):
         note(
-            f"{problem} The decimal mark was taken to be a point; if not, pass {flag('decimal', 'comma')}."
+            f"{problem} The decimal mark was taken to be a point; if not, pass "
+            f"{flag('decimal', 'comma')}."
         )
         return "point"
     raise InputError(

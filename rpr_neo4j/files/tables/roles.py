@@ -159,7 +159,8 @@ def _readings(table: Table, pairs: list[tuple[str, str]], options: ReadOptions) 
     counts_only = not pairs and all(map(starts_with_numbers, others))
     if not pairs and _lists_nodes(table):
         return [
-            "It looks like a table of nodes, which goes beside a file of edges. If not, name them with --source and --target."
+            "It looks like a table of nodes, which goes beside a file of edges. If not, name them "
+            "with --source and --target."
         ]
     ends = dict(zip(("source", "target"), pairs[0] if pairs else _likeliest(table), strict=True))
     unnamed = {role: name for role, name in ends.items() if not getattr(options, role)}

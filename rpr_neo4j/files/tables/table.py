@@ -37,7 +37,7 @@ class Table:
             or a node table's one.
         listed: The nodes that a file of edges names besides, as a matrix or a log does.
         is_undirected: Whether the file says that each row goes both ways.
-        is_two_way: Whether its reader has already added every reverse that is due.
+        is_settled: Whether it is a graph already, with its ends named and every reverse added.
     """
 
     name: str
@@ -52,7 +52,7 @@ class Table:
     id_kinds: tuple[str, ...] = ()
     listed: "Table | None" = None
     is_undirected: bool = False
-    is_two_way: bool = False
+    is_settled: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.files.read_options import ReadOptions, flag
-from rpr_neo4j.files.tables.numbers import is_numeric, starts_with_numbers, typed
+from rpr_neo4j.files.tables.numbers import as_floats, is_numeric, starts_with_numbers, typed
 from rpr_neo4j.files.tables.table import TEXT, Cells, Table, is_empty, is_text, matches, replaced
 from rpr_neo4j.graph.csr import Floats
 
@@ -86,16 +86,12 @@ def _column(table: Table, name: str, options: ReadOptions) -> Times:
 
 def _seconds(moments: Cells) -> Floats:
     exact = moments.cast(pa.timestamp("us", getattr(moments.type, "tz", None)), safe=False)
-    return _floats(exact.cast(pa.int64())) / 1e6
-
-
-def _floats(numbers: Cells) -> Floats:
-    return np.asarray(numbers.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
+    return as_floats(exact.cast(pa.int64())) / 1e6
 
 
 def _from_numbers(numbers: Cells) -> Times:
     """Dates like 20240501; seconds since 1970 or their thousandths; Excel's days; or numbers."""
-    values = _floats(numbers)
+    values = as_floats(numbers)
     values = np.where(np.isfinite(values), values, np.nan)
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     for digits, form in _COMPACT.items():
@@ -117,7 +113,7 @@ def _from_text(column: str, texts: Cells, order: str | None) -> Times:
 
     def number(part: str) -> Floats:
         digits = pc.replace_substring(parts[part], ",", ".")
-        return _floats(replaced(digits, is_empty(digits), None))
+        return as_floats(replaced(digits, is_empty(digits), None))
 
     hours = np.nan_to_num(number("hour"))
     hours = np.where(

@@ -46,7 +46,8 @@ def keep_apart(edges: Table, options: ReadOptions) -> Table:
         sources, targets = (pc.unique(edges.columns[end]) for end in ("source", "target"))
         if not len(shared := sources.filter(pc.is_in(sources, targets))):
             return plain
-        both = f"{edges.name}: the sources and the targets share ids: {examples(shared[:4].to_pylist())}."
+        some = shared[:4].to_pylist()
+        both = f"{edges.name}: the sources and the targets share ids: {examples(some)}."
         if not is_clear:
             note(
                 f"{both} Each was read as one node. If they are of two kinds, as users and films "
@@ -55,7 +56,8 @@ def keep_apart(edges: Table, options: ReadOptions) -> Table:
             return plain
         note(
             f"{both} They were kept apart, in the id spaces {examples(sorted(kinds))}, as in "
-            f"{examples([f'{kinds[0]}:{shared[0]}'])}. To join them, pass {flag('bipartite', False)}."
+            f"{examples([f'{kinds[0]}:{some[0]}'])}. To join them, pass "
+            f"{flag('bipartite', False)}."
         )
     kinds = kinds if kinds[0] != kinds[1] and all(kinds) else ("source", "target")
     ends = zip(("source", "target"), kinds, strict=True)
