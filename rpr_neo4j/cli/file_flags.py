@@ -65,10 +65,15 @@ def file_options(command: Command) -> Command:
 
 
 def read_tables(edges: Path, nodes: Path | None, reading: ReadOptions) -> "Tables":
-    """Every column of the files, as DataFrames."""
+    """Every column of the files, as DataFrames. With a period, a log's counts over time too."""
     from rpr_neo4j.files import reader as files
+    from rpr_neo4j.files.node_tables import history_of, with_lists
 
-    return files.read_tables(edges, nodes, reading)
+    log = files.read_edges(edges, reading)
+    tables = files.as_tables(log, files.read_nodes(nodes, reading), reading)
+    if reading.period:
+        return tables._replace(nodes=with_lists(tables.nodes, history_of(log)))
+    return tables
 
 
 def read_graph(

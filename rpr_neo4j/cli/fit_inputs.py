@@ -55,7 +55,7 @@ class FileInputs:
         path, nodes, reading = self._files
         edges, tables = read_edges(path, reading), dict(self._tables)
         if self._counts_the_log:
-            tables["history"] = history_of(path, edges)
+            tables["history"] = history_of(edges)
         graph = as_wanted(edges, read_nodes(nodes, reading), reading, self._wanted)
         return graph, self._visits, self._flags | tables
 

@@ -17,6 +17,7 @@ from rpr_neo4j.files.tables import column_names
 from rpr_neo4j.files.tables.numbers import typed
 from rpr_neo4j.files.tables.roles import usual_ends
 from rpr_neo4j.files.tables.table import Table
+from rpr_neo4j.fitting.history import by_period
 
 
 def read_node_table(path: Path, options: ReadOptions) -> pd.DataFrame:
@@ -42,13 +43,22 @@ def read_history(path: Path, options: ReadOptions) -> pd.DataFrame:
         return read_node_table(path, options)
     del table
     as_log = replace(options, format="trips" if is_trips else "events", source=None, target=None)
-    return history_of(path, read_edge_file(path, as_log))
+    return history_of(read_edge_file(path, as_log))
 
 
-def history_of(path: Path, log: Summed) -> pd.DataFrame:
+def history_of(log: Summed) -> pd.DataFrame:
     if log.history is None:
         raise InputError(
-            f"{path} was read as {log.edges.shape} without times, so it cannot be counted over "
-            "time. If it is a log, name its column of times with --time."
+            f"{log.edges.name} was read as {log.edges.shape} without times, so it cannot be "
+            "counted over time. If it is a log, name its column of times with --time."
         )
     return log.history()
+
+
+def with_lists(nodes: pd.DataFrame, history: pd.DataFrame) -> pd.DataFrame:
+    """The nodes with a list of each count by period, which is how Neo4j holds a history."""
+    lists = {
+        f"{kind}_over_time": counts.reindex(nodes.index, fill_value=0).to_numpy().tolist()
+        for kind, counts in by_period("history", history).items()
+    }
+    return nodes.assign(**lists)

@@ -73,15 +73,12 @@ def read(edges: File, nodes: File | None = None, **options: Unpack[FileOptions])
         >>> edges, nodes = rpr.read("links.csv", "pages.xlsx")  # doctest: +SKIP
         >>> fit = rpr.fit(edges, nodes["views"])  # doctest: +SKIP
     """
-    return read_tables(edges, nodes, ReadOptions.parse(options))
-
-
-def read_tables(edges: File, nodes: File | None, options: ReadOptions) -> Tables:
-    """Every column of the files."""
-    return as_tables(read_edges(edges, options), read_nodes(nodes, options), options)
+    checked = ReadOptions.parse(options)
+    return as_tables(read_edges(edges, checked), read_nodes(nodes, checked), checked)
 
 
 def as_tables(edges: Summed, nodes: Table | None, options: ReadOptions) -> Tables:
+    """Every column of the files."""
     found = _assembled(edges.edges, nodes, options, None)
     ends = {"source": found.ids.take(found.sources), "target": found.ids.take(found.targets)}
     ids = pd.Index(found.ids.to_pandas(), name="id")

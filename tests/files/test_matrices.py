@@ -39,7 +39,8 @@ SAME = {
     "xlsx": workbook(OD=[[None, *"ABC"], *(row[:-1] for row in BODY)]),
 }
 SAME_WITH_A_WARNING = {
-    "totals: 'Total'": ",A,B,C,Total\nA,0,120,30,150\nB,80,0,0,80\nC,25,60,7,92\nTotal,105,180,37,322\n",
+    "totals: 'Total'": ",A,B,C,Total\nA,0,120,30,150\nB,80,0,0,80\nC,25,60,7,92\n"
+    "Total,105,180,37,322\n",
     "totals: 'All'": pd.crosstab(
         TRIPS["o"], TRIPS["d"], TRIPS["n"], aggfunc="sum", margins=True
     ).to_csv(),

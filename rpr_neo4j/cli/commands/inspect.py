@@ -82,7 +82,7 @@ def _read(file: Path, nodes: Path | None, reading: ReadOptions) -> "Parts":
     found = as_tables(edges, listed, reading)
     frames = {"edges": found.edges, "nodes": found.nodes.reset_index()}
     if reading.period:
-        frames["history"] = history_of(file, edges).astype({"time": str})
+        frames["history"] = history_of(edges).astype({"time": str})
     return [edges.edges, *([] if listed is None else [listed])], frames
 
 

@@ -38,8 +38,8 @@ def command(
 ) -> None:
     """Load a graph from files into Neo4j.
 
-    EDGES is a table of edges, a GEXF or GraphML file, a clickstream or a log. NODES is a table
-    with a row per node. Other columns become properties. Everything is checked before anything is
+    EDGES is a table of edges, a matrix, a log or a graph file. NODES is a table with a row per
+    node. Other columns become properties. Everything is checked before anything is
     written, and loading again, also after an interruption, duplicates nothing.
 
     \b

@@ -98,7 +98,9 @@ def from_events(table: Table, options: ReadOptions) -> Summed:
         if options.gap and not keys:
             raise InputError(f"{table.name} has no times, so no gap can end a visit. Leave it out.")
         if keys:
-            is_first |= _after_gaps(table, layout, Times(keys[0][rows], "number"), is_first, options)
+            is_first |= _after_gaps(
+                table, layout, Times(keys[0][rows], "number"), is_first, options
+            )
         return Summed(sum_walks(table, ids, stops, rows, is_first, counts))
     times = times._replace(values=_filled(times.values[rows], is_first))
     is_first |= _after_gaps(table, layout, times, is_first, options)
@@ -178,7 +180,7 @@ def _filled(times: Floats, is_first: Mask) -> Floats:
     """A stop without a time gets that of the stop before, or else of the next."""
     if not np.isnan(times).any():
         return times
-    return pd.Series(times).groupby(np.cumsum(is_first)).ffill().bfill().ffill().to_numpy()
+    return np.asarray(pd.Series(times).groupby(np.cumsum(is_first)).ffill().bfill().ffill(), float)
 
 
 def _after_gaps(

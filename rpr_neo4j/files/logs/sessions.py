@@ -33,7 +33,6 @@ from rpr_neo4j.files.tables.web import on_site
 from rpr_neo4j.graph.csr import Ints
 
 
-
 def holds_paths(table: Table, options: ReadOptions) -> bool:
     """Whether the column of paths has several stops in a cell, and so is no column of events."""
     if (name := _path_column(table, options)) is None:

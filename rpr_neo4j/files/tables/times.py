@@ -131,7 +131,7 @@ def _from_text(column: str, texts: Cells, order: str | None) -> Times:
         name: np.where(first > 99, _days(first, second, third), _days(year, month, day))
         for name, month, day in (("day-first", second, first), ("month-first", first, second))
     }
-    order = order or _order(column, texts, days, dotted=matches(parts["mark"], r"\.").any())
+    order = order or _order(column, texts, days, dotted=bool(matches(parts["mark"], r"\.").any()))
     seconds = days[order] * DAY + clock
     if worded.any():
         seconds[worded] = _from_words(texts.filter(worded))
