@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -53,6 +54,7 @@ def write_sample(path: Path, rows: int) -> None:
 
 def cost(reader: Callable[[Path], Any], path: Path, warm_up: Path) -> tuple[float, float]:
     """The CPU seconds of a read, and by how many megabytes the process grows at most during it."""
+    warnings.simplefilter("ignore")
     reader(warm_up)
     process, done = psutil.Process(), threading.Event()
     sizes, watching = [process.memory_info().rss], []

@@ -73,7 +73,9 @@ class SubmitOptions(_InNeo4j, total=False):
 
 
 class FileOptions(TypedDict, total=False):
-    format: Literal["edges", "trips", "sessions", "clickstream", "events", "neighbors", "crawl"] | None
+    format: (
+        Literal["edges", "trips", "sessions", "clickstream", "events", "neighbors", "crawl"] | None
+    )
     source: str | int | None
     target: str | int | None
     id: str | int | None

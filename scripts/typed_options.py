@@ -48,8 +48,14 @@ def _without(specs: Mapping[str, Spec], *names: str) -> dict[str, Spec]:
 
 
 def _class(head: str, specs: Mapping[str, Spec]) -> str:
-    fields = "".join(f"    {name}: {_type(spec)}\n" for name, spec in specs.items())
+    fields = "".join(_field(name, _type(spec)) for name, spec in specs.items())
     return f"class {head}, total=False):\n{fields}"
+
+
+def _field(name: str, annotation: str) -> str:
+    """Wrapped as the formatter would, if it is long."""
+    line = f"    {name}: {annotation}"
+    return f"{line}\n" if len(line) <= 100 else f"    {name}: (\n        {annotation}\n    )\n"
 
 
 def _type(spec: Spec) -> str:

@@ -10,6 +10,7 @@ from collections import Counter
 from itertools import chain, pairwise
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
@@ -17,6 +18,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import rpr_neo4j as rpr
+from rpr_neo4j.files.logs.sorting import stable_order
 from rpr_neo4j.files.writers.saving import write_graph, write_table
 from tests.files import test_events, test_formats, test_matrices
 from tests.files.frames import rows, workbook
@@ -203,6 +205,14 @@ def test_a_graph_reads_back_from_every_shape(read, shape, walked, chance):
         }
         for name, each in stops.items():
             assert +Counter(nodes[name].to_dict()) == Counter(each)
+
+
+@seeded
+@given(st.lists(st.tuples(st.integers(-2, 2), st.floats() | st.integers(0, 3).map(float))))
+def test_rows_are_sorted_as_numpy_does(table):
+    cases, times = np.array([row[0] for row in table], int), np.array([row[1] for row in table])
+    expected = np.lexsort([np.where(np.isnan(times), np.inf, times), cases])
+    assert stable_order([cases, times]).tolist() == expected.tolist()
 
 
 SEEDS = [

@@ -267,7 +267,8 @@ def _well_quoted(body: bytes, delimiter: str) -> bool:
     mark = rf"\x{ord(delimiter):02x}"
     space = "" if delimiter == " " else " *"
     cell = rf'(?:{_QUOTED}|{space}(?:[^" {mark}\n][^{mark}\n]*)?)'
-    whole = pa.array([body], pa.large_binary())
+    end = body.find(b"\n", body.rfind(b'"'))  # Often only the header has quotes.
+    whole = pa.array([body if end < 0 or end + 1 == len(body) else body[:end]], pa.large_binary())
     return bool(matches(whole, rf"\A{cell}(?:[{mark}\n]{cell})*\z")[0])
 
 

@@ -12,6 +12,7 @@ from rpr_neo4j.errors import InputError, counted, examples
 from rpr_neo4j.files.assembly import encode
 from rpr_neo4j.files.logs.counts import row_counts
 from rpr_neo4j.files.logs.over_time import Tally, count_by_period, length_of
+from rpr_neo4j.files.logs.sorting import stable_order
 from rpr_neo4j.files.logs.sums import Summed, sum_walks
 from rpr_neo4j.files.messages import is_most, note, refuse_or_skip
 from rpr_neo4j.files.read_options import ReadOptions, flag, flags
@@ -60,7 +61,12 @@ def find_layout(table: Table, options: ReadOptions) -> Layout | None:
 
 def has_several_a_case(table: Table, layout: Layout) -> bool:
     """Whether a case has several rows, as it has in no table of whole sessions."""
-    return bool(len(table)) and _case_numbers(table, layout.case).max() + 1 < len(table)
+    for rows in (20_000, len(table)):  # The first rows mostly settle it.
+        part = replace(table, columns={name: table.columns[name][:rows] for name in layout.case})
+        cases = _case_numbers(part, layout.case)
+        if len(cases) > cases.max(initial=0) + 1:
+            return True
+    return False
 
 
 def from_events(table: Table, options: ReadOptions) -> Summed:
@@ -88,7 +94,7 @@ def from_events(table: Table, options: ReadOptions) -> Summed:
     table, counts, times, keys = _with_order(table, counts, layout, options)
     cases = _case_numbers(table, layout.case)
     ids, (stops,) = encode([on_site(as_ids(table, layout.event), options.site)])
-    rows = np.lexsort([*keys[::-1], cases])
+    rows = stable_order([cases, *keys])
     stops, is_first = stops[rows], np.diff(cases[rows], prepend=-1) != 0
     if len(keys) == 1:
         _mention_ties(

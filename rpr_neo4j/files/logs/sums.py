@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from rpr_neo4j.files.logs.sorting import stable_order
 from rpr_neo4j.files.tables.table import Cells, Mask, Table
 from rpr_neo4j.graph.csr import Ints
 
@@ -35,10 +36,14 @@ def sum_pairs(
     log: Table, ids: Cells, sources: Ints, targets: Ints, counts: np.ndarray, lines: Ints
 ) -> Table:
     """One edge for each pair, at the line where the log first has it."""
-    pairs, distinct = pd.factorize(sources.astype(np.int64) * len(ids) + targets)
-    first = np.flatnonzero(np.diff(np.maximum.accumulate(pairs), prepend=-1))
+    pairs = sources.astype(np.int64) * len(ids) + targets
+    order = stable_order([pairs])
+    starts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+    sums = np.add.reduceat(counts[order], starts) if len(starts) else counts
+    as_met = stable_order([order[starts]])
+    first = order[starts][as_met]
     columns = {"source": ids.take(sources[first]), "target": ids.take(targets[first])}
-    columns["count"] = _sums(pairs, counts, len(distinct))
+    columns["count"] = pa.array(sums[as_met])
     return replace(log, columns=columns, lines=lines[first], kinds={}, has_header=True)
 
 

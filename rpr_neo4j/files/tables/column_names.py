@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 # As `key` spells them, from the surest (neo4j-admin's) to the least sure.
 _ENDS = [
@@ -68,6 +69,7 @@ _ADMIN = re.compile(
 )
 
 
+@lru_cache(4096)
 def key(name: str) -> str:
     """What is left of a name without case, spaces and punctuation."""
     return ":" * name.startswith(":") + re.sub(r"[\W_]", "", name.casefold())
@@ -142,7 +144,8 @@ def _pairs(
 ) -> list[tuple[str, str]]:
     keys = {key(name): name for name in reversed(names)}
     ranked: dict[int, list[tuple[str, str]]] = {}
-    for start, end in ends:
+    every_key = " ".join(keys)
+    for start, end in (pair for pair in ends if pair[0] in every_key and pair[1] in every_key):
         for name_key, name in keys.items():
             before, found, after = name_key.partition(start)
             partner, rest = keys.get(before + end + after), before + after
