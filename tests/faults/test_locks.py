@@ -12,14 +12,16 @@ import pytest
 from fastapi.testclient import TestClient
 
 import rpr_neo4j as rpr
+from rpr_neo4j.database.connection import lock_watch
 from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.loading import loader
 from rpr_neo4j.service import worker
 from rpr_neo4j.service.app import create_app
 from rpr_neo4j.service.worker import Worker
 from tests.database.support import PAGES, assert_whole, put_figure1, until
 from tests.datasets import figure1
 from tests.faults.support import application_id, held_open
-from tests.faults.wire import Wire
+from tests.faults.wire import COMMIT, Wire
 
 HIT = "MATCH (n:Page {id: 'C'}) SET n.hit = 1"
 STOPS = PAGES | {"label": "Stop", "relationship": "RIDE", "model": "stops"}
@@ -127,3 +129,17 @@ def test_a_load_whose_constraint_is_blocked_lets_the_application_write_and_goes_
         db.run(neo4j.Query("CREATE (:Page {id: 'new'})", timeout=10))
         tx.commit()
         assert load.result().relationships_created == len(figure1()[0])
+
+
+def test_slow_batches_of_one_load_wait_for_each_other_without_a_limit(db, monkeypatch):
+    monkeypatch.setattr(Database, "lock_wait", 0)
+    monkeypatch.setattr(lock_watch, "_GRACE_AMONG_OURS_SECONDS", 0.1)
+    monkeypatch.setattr(loader, "BATCH", 6)
+
+    def commit_slowly(piece, sent):
+        if COMMIT in piece and b"CREATE (a)-" in sent:
+            threading.Event().wait(1)
+
+    with closing(Wire(db.uri, commit_slowly)) as wire, rpr.connect(wire.uri, db.auth) as client:
+        loaded = client.load(figure1()[0], label="Slow", relationship="SLOW")
+    assert loaded.relationships_created == 12

@@ -13,7 +13,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from rpr_neo4j.common.progress import Progress, silent
-from rpr_neo4j.database.connection.lock_watch import BlockedError
+from rpr_neo4j.database.connection.lock_watch import LEASE_TAG, BlockedError
 from rpr_neo4j.database.connection.transactions import Database, Row, Transaction, rows
 from rpr_neo4j.database.connection.waiting import listening, tidy_up
 from rpr_neo4j.database.stored_format import FORMAT, pack_ids, unpack_ids
@@ -69,7 +69,7 @@ class Fence:
                 raise LeaseLostError
             return result
 
-        return database.write(fenced, metadata={"rprLease": self.token}, **settings)
+        return database.write(fenced, metadata={LEASE_TAG: self.token}, **settings)
 
 
 class Lease:
@@ -239,7 +239,7 @@ def _revoke(database: Database, token: str) -> bool:
 
     # A paused holder may sit on locks. Ending another user's transactions needs a privilege.
     with suppress(DatabaseError):
-        database.watch.end("rprLease", [token])
+        database.watch.end(LEASE_TAG, [token])
     try:
         return database.write(revoke, lock_wait=0)
     except BlockedError:

@@ -24,6 +24,9 @@ from rpr_neo4j.errors import ConflictError, DatabaseError
 GRACE_SECONDS = 0.25
 """How long a transaction may wait for an application's lock."""
 
+LEASE_TAG = "rprLease"
+"""The key in a transaction's metadata for the token of the lease that it writes under."""
+
 _GRACE_AMONG_OURS_SECONDS = 3.0
 _STANDSTILL_SECONDS = 0.75
 """What a change of the schema gets on top of the grace, since its wait can only be inferred."""
@@ -53,12 +56,14 @@ class Blocker:
     """A transaction that holds a lock.
 
     It is not `visible` to a user who lacks the privilege, and not `certain` if it was inferred.
+    It is `ours` if it is part of any fit, load or removal.
     """
 
     id: str
     description: str
     visible: bool
     certain: bool = True
+    ours: bool = False
 
 
 @dataclass
@@ -183,11 +188,18 @@ class LockWatch:
             if (attempt := slow.get(_tag(row))) is None:
                 continue
             blocker = _named_blocker(attempt, row, listed)
+            if blocker and blocker.ours and self._is_sibling(row, listed[blocker.id]):
+                continue
             if blocker is None and attempt.index and self._stands_still(attempt, row):
                 blocker = _likely_blocker(listed)
             if blocker:
                 attempt.blocker = blocker
                 self._ask("TERMINATE TRANSACTIONS $ids", {"ids": [own_id]})
+
+    def _is_sibling(self, row: dict[str, Any], holder: dict[str, Any]) -> bool:
+        """Batches of one piece of work queue for each other. The one in front is watched too."""
+        lease, other = (each["metaData"].get(LEASE_TAG) for each in (row, holder))
+        return lease is not None and lease == other and _tag(holder) in self._open
 
     def _stands_still(self, attempt: Attempt, row: dict[str, Any]) -> bool:
         """It has no lock while it is being planned, and is at work while its index is filled."""
@@ -244,4 +256,6 @@ def _described(holder: str, row: dict[str, Any] | None) -> Blocker:
         return Blocker(holder, f"the transaction {holder}", visible=False)
     user = f"user {row['username']!r}, " if row["username"] else ""
     details = f"{user}client {row['clientAddress']}, open for over {int(_seconds_open(row))} s"
-    return Blocker(holder, f"the transaction {holder} ({details})", visible=True)
+    return Blocker(
+        holder, f"the transaction {holder} ({details})", visible=True, ours=bool(_tag(row))
+    )

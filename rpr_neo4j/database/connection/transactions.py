@@ -170,7 +170,9 @@ class Database:
             except _GaveWay as ended:
                 wait = self.lock_wait if lock_wait is None else lock_wait
                 deadline = deadline or time.monotonic() + wait
-                self.watch.outwait(ended.args[0], deadline)
+                self.watch.outwait(blocker := ended.args[0], deadline)
+                if blocker.ours:  # Batches that end one after another are progress.
+                    deadline = None
                 # One blocker after another is a busy application: queue a little longer.
                 grace = min(2 * grace, 2.0)
 
