@@ -93,18 +93,19 @@ def compare(driver: neo4j.Driver, name: str) -> Iterator[list[Any]]:
     database_of(plain).procedures = frozenset()
     with_plugin.load(edges[["source", "target"]], nodes[["visits"]], label=name, relationship=name)
     ours(with_plugin, name)
+    # The script goes last: a fit would refuse to replace the weights that it writes.
     ways = {
-        "script": lambda: script(driver, name),
         "ours, plain Cypher": lambda: ours(plain, name),
         "ours, with the plugin": lambda: ours(with_plugin, name),
+        "script": lambda: script(driver, name),
     }
     warm_ups, repeats = (2, 3) if len(edges) < 1_000_000 else (0, 1)
-    totals = {}
+    medians = {}
     for way, run in ways.items():
         runs = sorted([run() for _ in range(warm_ups + repeats)][warm_ups:], key=sum)
-        phases = runs[repeats // 2]
-        totals[way] = sum(phases)
-        yield [name, way, *phases, totals[way], totals["script"] / totals[way]]
+        medians[way] = runs[repeats // 2]
+    for way, phases in medians.items():
+        yield [name, way, *phases, sum(phases), sum(medians["script"]) / sum(phases)]
 
 
 def main() -> None:
