@@ -180,6 +180,11 @@ def test_a_summed_log_has_its_counts(read, saved, name):
     assert read(content, count=name).nodes["entries"].tolist() == [120, 30]
 
 
+def test_rows_that_only_resemble_a_header_or_counts(read):
+    assert len(read("home,time\ntime,page\nuser,item\n").edges) == 3
+    assert rows(read("a b 1715594400\n", format="trips").edges) == [("a", "b", 1)]
+
+
 def test_real_trips_are_counted_as_in_pandas():
     path = data_file("traffic/taxi_nyc_green/trips.csv.gz")
     trips = pd.read_csv(path, dtype={"source": str, "target": str}, parse_dates=["start", "end"])

@@ -157,9 +157,10 @@ BANNER = "# ------\n# Pages\n# ------\n\n"
         + 'Page,Views\n/,"5,200"\n/shop,"2,300"\n,"9,000"\n\nDay Index,Views\n5/1/24,9\n,9\n',
         BANNER + "Page path,Views\n/,5200\n/shop,2300\n\n# Start date: 1\nCountry,Users\nPeru,1\n",
         "Page,Views,Users\n/,5200,1\n/shop,2300,1\n,7500,1\n,,\nDay Index,Views,\n5/1/24,9,\n",
+        "Seite,Views\n,7500,Gesamtsumme\n/,5200\n/shop,2300\n",
         "Page,Views\nTotals,7500\n/,5200\n/shop,2300\n",
     ],
-    ids=["GA4", "Universal", "two tables", "through Excel", "totals first"],
+    ids=["GA4", "Universal", "two tables", "through Excel", "German", "totals first"],
 )
 def test_totals_and_further_tables_of_analytics(saved, content):
     with pytest.warns(rpr.InputWarning, match="left out|thousands"):

@@ -31,6 +31,7 @@ SAME = {
     "R": '"A" "B" "C"\n"A" 0 120 30\n"B" 80 0 0\n"C" 25 60 7\n',
     "aligned": FRAME.to_string(),
     "a corner": FRAME.rename_axis("Origin").to_csv(sep="\t"),
+    "capitals": FRAME.rename(columns=str.lower).to_csv(),
     "other orders": FRAME[[*"CAB"]].to_csv(),
     "blanks": ",A,B,C\nA,-,120,30\nB,80,,NA\nC,25,60,7\n",
     "destinations in rows": FRAME.T.rename_axis("to \\ from").to_csv(),
@@ -57,6 +58,7 @@ SAME_WITH_A_WARNING = {
             [None, "Grand Total", 105, 180, 37, 322],
         ]
     ),
+    "below the matrix: 'checked'": FRAME.assign(state="checked").to_csv(),
     "below the matrix: 'Source: a survey'": FRAME.to_csv() + "\nSource: a survey\n",
 }
 
@@ -122,9 +124,16 @@ def test_a_matrix_of_trips_gives_visits(read):
             FRAME.to_csv() + FRAME.to_csv(header=False),
             "lines 5, 6, 7: the matrix has a label twice",
         ),
+        ("0 1 0 0\n0 0 1 0\n1 0 0 1\n", "not square, or is cut off"),
+        ("? 1 0 0\n0 0 1 0\n1 0 0 1\n1 0 0 0\n", "line 1: .* no number in 1 cell"),
     ],
-    ids=["cut", "twice"],
+    ids=["cut", "twice", "a row short", "a bad cell"],
 )
 def test_a_damaged_matrix_is_refused(read, content, cause):
     with pytest.raises(rpr.InputError, match=cause):
         read(content)
+
+
+def test_a_misspelt_label_is_told(saved):
+    with pytest.warns(rpr.InputWarning, match="only the rows have 'C', and only the columns 'Cc'"):
+        rpr.read(saved(FRAME.rename(columns={"C": "Cc"}).to_csv()))

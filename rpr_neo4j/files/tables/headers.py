@@ -28,6 +28,7 @@ from rpr_neo4j.files.tables.table import (
     trimmed,
 )
 from rpr_neo4j.files.tables.times import is_time, starts_with_times
+from rpr_neo4j.files.tables.totals import is_total
 
 Role = Literal["edges", "nodes", "paths"]
 Row = tuple[int, list[str]]
@@ -46,7 +47,10 @@ class Start:
     is_header: bool
 
 
-def has_usual_names(cells: Sequence[str], role: Role, options: ReadOptions) -> bool:
+def has_usual_names(
+    cells: Sequence[str], role: Role, options: ReadOptions, *, is_first: bool = True
+) -> bool:
+    """Words as common as `user` and `page` count only in the first row of its width."""
     present = [column_names.tidy(cell) for cell in cells]
     given = {
         "edges": (options.source, options.target, *options.case, options.event),
@@ -55,10 +59,12 @@ def has_usual_names(cells: Sequence[str], role: Role, options: ReadOptions) -> b
     }[role]
     if asked := [name for name in given if name and not name.isdigit()]:
         return all(column_names.find(name, present) for name in asked)
-    if role != "nodes" and log_columns.has_event_names(present, options):
-        return True
+    if role != "nodes" and is_first and not any(is_number(cell.strip()) for cell in cells):
+        has_kinds = role == "edges" and two_kinds.find_pair(present)
+        if has_kinds or log_columns.has_event_names(present, options):
+            return True
     if role == "edges":
-        return bool(column_names.find_ends(present) or two_kinds.find_pair(present))
+        return bool(column_names.find_ends(present))
     if role == "paths":
         return bool(column_names.find_usual(column_names.PATHS, present))
     found = column_names.find_id(present) or column_names.find_usual(column_names.VISITS, present)
@@ -74,10 +80,12 @@ def find_header(sample: Sequence[Row], role: Role, options: ReadOptions) -> Row 
     """The row that is most like a header, unless the rows above it are data."""
     widths = Counter(len(cells) for _, cells in sample)
     least = min(2, median_high([filled_width(cells) for _, cells in sample] or [0]))
+    firsts = {filled_width(cells): line for line, cells in reversed(sample)}.values()
     found = [
         index
-        for index, (_, cells) in enumerate(sample)
-        if filled_width(cells) >= least and has_usual_names(cells, role, options)
+        for index, (line, cells) in enumerate(sample)
+        if filled_width(cells) >= least
+        and has_usual_names(cells, role, options, is_first=line in firsts)
     ]
 
     def likeness(index: int) -> tuple[int, ...]:
@@ -144,7 +152,7 @@ def collect(
         for row in rows:
             if len(row[1]) == width or filled_width(row[1]) <= width < len(row[1]):
                 yield row
-            elif column_names.key("".join(row[1][width:])) in column_names.TOTALS:
+            elif _is_marked_as_total(row, start, role):
                 note(fault(place(name, [row[0]]), "left out a row of totals", _shown([row])))
             elif filled_width(row[1]):
                 count += 1
@@ -170,6 +178,14 @@ def collect(
             )
         refuse_or_skip(problem, options.bad_rows, most=is_most(count, total))
     return [pa.chunked_array(chunk, TEXT) for chunk in chunks], np.concatenate(lines)
+
+
+def _is_marked_as_total(row: Row, start: Start, role: Role) -> bool:
+    """GA4 writes `Grand total`, in the user's language, after the last cell of its first row."""
+    line, cells = row
+    is_like_ga4 = role == "nodes" and line == start.line + 1 and len(cells) == start.width + 1
+    mark = "".join(cells[start.width :])
+    return is_total(mark) or (is_like_ga4 and not cells[0] and not is_number(mark))
 
 
 def build_table(

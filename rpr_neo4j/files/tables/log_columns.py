@@ -98,13 +98,7 @@ def has_event_names(names: Sequence[str], options: ReadOptions) -> bool:
 def find_times(table: Table, asked: str | None) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The columns that tell when a row starts, and when it ends. Each may be none, one or two."""
     names = [
-        name
-        for name, cells in table.columns.items()
-        if name not in table.roles
-        and (
-            starts_with_times(cells)
-            or (_TIME_NAME.search(key(name)) and starts_with_numbers(cells))
-        )
+        name for name in table.columns if name not in table.roles and _holds_times(table, name)
     ]
     days = [name for name in names if _holds_days(table.columns[name])]
     groups: list[tuple[str, ...]] = []
@@ -142,6 +136,15 @@ def guess(table: Table, options: ReadOptions) -> dict[str, str | int] | None:
         for role, name in found.items()
         if not getattr(options, role)
     }
+
+
+def _holds_times(table: Table, name: str) -> bool:
+    cells = table.columns[name]
+    if starts_with_times(cells):
+        return True
+    if not table.has_header:
+        return starts_with_numbers(cells) and _all_match(cells, r"1\d{9}(\d{3}|\.\d+)?")
+    return bool(_TIME_NAME.search(key(name))) and starts_with_numbers(cells)
 
 
 def _holds_days(cells: Cells) -> bool:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -40,7 +41,11 @@ def find_matrix(shell: Table, rows: Iterable[Row], options: ReadOptions) -> Tabl
     is_other = options.format not in (None, "trips") or options.source or options.target
     if options.matrix is False or (is_other and not options.matrix):
         return None
-    stripped = ((n, [cell.strip() for cell in cells]) for n, cells in rows if n > options.skip_rows)
+    stripped = (
+        (n, [normalize("NFC", cell.strip()) for cell in cells])
+        for n, cells in rows
+        if n > options.skip_rows
+    )
     rest = (row for row in stripped if any(row[1]))
     head = list(islice(rest, _HEAD))
     check_columns(shell.name, max((len(cells) for _, cells in head), default=0))
@@ -107,6 +112,11 @@ def _labels(shell: Table, body: _Body, layout: Layout) -> tuple[list[str], list[
         where = place(shell.name, [body.lines[index] for index in again], shell.unit)
         problem = fault(where, "the matrix has a label twice", (names[index] for index in again))
         raise InputError(f"{problem} Keep one matrix in a file or a sheet.")
+    spelling = {label.casefold(): label for label in names}
+    respelt = [
+        label if label in first else spelling.get(label.casefold(), label) for label in labels
+    ]
+    labels = respelt if len(set(respelt)) == len(labels) else labels
     return names, labels
 
 
@@ -132,6 +142,12 @@ def _as_edges(shell: Table, body: _Body, layout: Layout, options: ReadOptions) -
         ends, sides = ends[::-1], sides[::-1]
     names = [label for index, label in enumerate(names) if index not in total_rows]
     labels = [label for index, label in enumerate(labels) if index not in total_columns]
+    only_rows, only_columns = sorted({*names} - {*labels}), sorted({*labels} - {*names})
+    if len(only_rows) == len(only_columns) and 0 < 2 * len(only_rows) < len(names):
+        note(
+            f"{shell.name}: only the rows have {examples(only_rows)}, and only the columns "
+            f"{examples(only_columns)}. If those are the same nodes, spell them alike."
+        )
     is_two_mode = layout.label_column is None and not layout.labels and len(names) != len(labels)
     return replace(
         table,

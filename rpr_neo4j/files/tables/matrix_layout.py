@@ -18,7 +18,8 @@ BLANKS = {"", "-", "–", "—", ".", "..", "x", "X", "NA", "N/A", "n/a", "NaN",
 _TITLES = 12
 """The rows within which a matrix must start."""
 _ZERO = re.compile(r"[-+]?0*[.,]?0*([eE][-+]?\d+)?")
-_FRACTION = re.compile(r"^-?0?[.,]\d*[1-9]|\.\d+[eE][-+]")
+_FRACTION = re.compile(r"0?[.,]0*[1-9]\d*|[1-9][.,]\d+[eE]-\d+")
+_BIT = re.compile(r"[01]([.,]0*([eE]\+0+)?)?")
 _FROM, _TO = r"(from|orig|source|von|o\b)", r"(to|dest|target|nach|d\b)"
 _FROM_TO = re.compile(rf"{_FROM}.*[^a-z]{_TO}|row labels")
 _TO_FROM = re.compile(rf"{_TO}.*[^a-z]{_FROM}")
@@ -58,7 +59,8 @@ def find_layout(
     layouts = list(_with_labels(grid))
     for layout in layouts:
         names = _row_labels(grid, layout)
-        if 2 * len({*names} & {*layout.labels}) >= max(4, min(len(layout.labels), len(names))):
+        shared = {*map(str.casefold, names)} & {*map(str.casefold, layout.labels)}
+        if 2 * len(shared) >= max(4, min(len(layout.labels), len(names))):
             return layout
     if layouts and _is_matrix_of_other_labels(name, grid, layouts[0], options):
         return layouts[0]
@@ -73,6 +75,21 @@ def _are_values(rows: Iterable[Sequence[str]]) -> bool:
     """Whether nine in ten cells are numbers, of those that are not blank."""
     numeric = [is_number(cell) for cell in islice(chain(*rows), 5000) if cell not in BLANKS]
     return bool(numeric) and sum(numeric) >= 0.9 * len(numeric)
+
+
+def _is_text(grid: Grid, column: int) -> bool:
+    """Whether most of the column's cells are neither numbers nor blank."""
+    cells = ("".join(row[column : column + 1]) for row in grid)
+    return 2 * sum(cell not in BLANKS and not is_number(cell) for cell in cells) > len(grid)
+
+
+def _has_fractions(grid: Grid) -> bool:
+    """Whether one of the first two columns has a number between 0 and 1, which no id is."""
+    return any(_FRACTION.fullmatch(cell) for cells in grid for cell in cells[:2])
+
+
+def _is_binary(grid: Grid) -> bool:
+    return all(_BIT.fullmatch(cell) or not is_number(cell) for cell in chain(*grid))
 
 
 def _row_labels(grid: Grid, layout: Layout) -> list[str]:
@@ -93,6 +110,8 @@ def _with_labels(grid: Grid) -> Iterator[Layout]:
         is_numbered = len(body) > 2 and header == numbers == ["0", *(cells[0] for cells in body)]
         for begin in range(left + 1, min(left + 4, len(header) - 1)):
             labels = header[begin : [*header, ""].index("", begin)]
+            while len(labels) > 2 and _is_text(body, begin + len(labels) - 1):
+                labels.pop()  # a column of remarks
             corner = " ".join(header[:begin]).strip().lower()
             is_data = any(map(is_number, header[:begin])) and not is_numbered
             are_labels = len(set(labels)) == len(labels) > 1 and not is_data
@@ -130,7 +149,7 @@ def _square(name: str, head: list[Row], rest: Iterator[Row], options: ReadOption
         return None
     first, grid = head[body][1], [cells for _, cells in head[body:]]
     begin, label_column = min(map(_first_filled, grid)), None
-    if not is_number(first[begin]) and first[begin] not in BLANKS:
+    if _is_text(grid, begin):
         begin, label_column = begin + 1, begin
     if not _are_values(cells[begin:] for cells in grid):
         return None
@@ -144,14 +163,17 @@ def _square(name: str, head: list[Row], rest: Iterator[Row], options: ReadOption
     if options.matrix:
         return layout
     grid = [cells for _, cells in head[body:]]
-    if len(grid) != size or min(map(len, grid)) < begin + size:
-        return None
     if above and has_usual_names(above, "edges", options):
+        return None
+    square = [cells[begin : begin + size] for cells in grid]
+    if len(grid) != size or min(map(len, square)) < size:
+        is_bare = label_column is None and not above and size > 2 and len(grid) > 1
+        if is_bare and (_has_fractions(square) or (size > 3 and _is_binary(square))):
+            raise _unclear(name, "a matrix that is not square, or is cut off")
         return None
     if label_column is not None and len({cells[label_column] for cells in grid}) < size:
         return None
     is_named = label_column is not None or not all(map(is_number, layout.labels))
-    square = [cells[begin : begin + size] for cells in grid]
     return layout if _is_matrix(name, square, is_named=is_named) else None
 
 
@@ -159,13 +181,14 @@ def _is_matrix(name: str, square: Grid, *, is_named: bool) -> bool:
     """Judge as many rows of numbers as columns, which a short table of edges has too."""
     size, matrix = len(square), f"a matrix of {len(square):,} nodes"
     ends = [cell for cells in square for cell in cells[:2]]
-    if any(map(_FRACTION.search, ends)) and (size > 2 or not is_named):
-        return True  # No id is a fraction.
+    if _has_fractions(square) and (size > 2 or not is_named):
+        return True
     if size < 3:
         return False
-    is_binary = all(re.fullmatch(r"[01]([.,]0*)?", cell) for cells in square for cell in cells)
     diagonal = [cells[index] for index, cells in enumerate(square)]
-    is_typical = is_binary or all(cell in BLANKS or _ZERO.fullmatch(cell) for cell in diagonal)
+    is_typical = _is_binary(square) or all(
+        cell in BLANKS or _ZERO.fullmatch(cell) for cell in diagonal
+    )
     if is_typical and (size > 3 or is_named):
         return True
     like_edges = len(set(ends)) <= size + 1 or all(len(cells[-1]) >= 9 for cells in square)
