@@ -25,7 +25,11 @@ CASES = {
     "names for a shell": (["it's $HOME,x,a;`b`\na,5,b\nb,6,a\n"], "", [[[*AB, 5], [*BA, 6]]]),
     "one end named": (["p,x,q\na,5,b\nb,6,a\n"], "--source p", [[[*AB, 5], [*BA, 6]]]),
     "header": (["x,y\na,b\n"], "", [[AB], [["x", "y"], AB]]),
-    "encoding": (["from,to\nМир,b\n".encode("cp1251")], "", [None]),
+    "encoding": (
+        ["from,to\nМир,b\n".encode("cp1251")],
+        "",
+        [[["Ìèð", "b"]], [["Ěčđ", "b"]], [["Мир", "b"]], None],
+    ),
     "decimal": (["from;to;n\na;b;1.234\n"], "", [[[*AB, 1234]], [[*AB, 1.234]]]),
     "numbers": (
         ["from,to,line no\na,b,1\nb,a,1b\n"],
@@ -135,7 +139,7 @@ def as_shell_splits(flags):
 @pytest.mark.filterwarnings("always::rpr_neo4j.InputWarning")
 @pytest.mark.parametrize("case", CASES)
 def test_a_pasted_remedy_gives_the_right_edges(saved, case):
-    """None stands for a reading that does not suit this file, or for a mere example."""
+    """None stands for a reading that does not suit this file."""
     contents, flags, expected = CASES[case]
     files = [saved(content, f"{index}.csv") for index, content in enumerate(contents)]
     given = flags.split()

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 import pyarrow as pa
 
@@ -17,7 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,99}?encoding\s*=\s*["']([\w.-]+)""")
-_CODE_PAGES = "cp1250 is Central European, cp1251 Cyrillic, cp932 Japanese and gbk Chinese"
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949")
 _SAMPLE = 2**20
 
 
@@ -95,7 +96,7 @@ def _from_code_page(name: str, data: bytes) -> bytes:
     if not data[:first].isascii() or not _looks_western(sample):
         raise InputError(
             f"{where}: {shown!r} is not UTF-8, and the file does not say what it is, or mixes "
-            f"encodings. Name it, as in {flag('encoding', 'cp1252')}; {_CODE_PAGES}."
+            f"encodings. {_readings(sample)}"
         )
     text = _recode(name, data, "cp1252")
     note(
@@ -103,6 +104,17 @@ def _from_code_page(name: str, data: bytes) -> bytes:
         f"wrong, pass for example {flag('encoding', 'cp1250')}."
     )
     return text
+
+
+def _readings(sample: bytes) -> str:
+    """The start of the sample in each common encoding that can read it, for the user to choose."""
+    readings: dict[str, str] = {}
+    for encoding in _CODE_PAGES:
+        with suppress(UnicodeError):
+            text = codecs.getincrementaldecoder(encoding)().decode(sample)
+            readings.setdefault(text.partition("\n")[0][:40].strip(), encoding)
+    shown = [f"{flag('encoding', encoding)} gives {text!r}" for text, encoding in readings.items()]
+    return f"Name its encoding{': ' if shown else ' with --encoding'}{'; '.join(shown)}."
 
 
 def _looks_western(sample: bytes) -> bool:

@@ -40,12 +40,13 @@ def row_counts(
 
 def _guess(log: Table, options: ReadOptions, keys: Sequence[str]) -> str | None:
     """The one column that is named like a count, in a summed log. Of any other, there is a word."""
-    taken = {*keys, *log.roles.values(), *map(log.find, options.text)}
+    start, end = log_columns.find_times(log, None)
+    taken = {*keys, *start, *end, *log.roles.values(), *map(log.find, options.text)}
     numbers = [
         n for n, cells in log.columns.items() if n not in taken and starts_with_numbers(cells)
     ]
     likely = column_names.named_like_counts(numbers)
-    if numbers and keys and _is_summed(log, keys):
+    if numbers and keys and not start and _is_summed(log, keys):
         if len(likely) == 1:
             note(f"{log.name}: {likely[0]!r} was read as how often each row happened.")
             return likely[0]
@@ -62,7 +63,7 @@ def _guess(log: Table, options: ReadOptions, keys: Sequence[str]) -> str | None:
 
 
 def _is_summed(log: Table, keys: Sequence[str]) -> bool:
-    if log_columns.find_times(log, None)[0] or not all(is_text(log.columns[k]) for k in keys):
+    if not all(is_text(log.columns[k]) for k in keys):
         return False
     rows = pa.table({name: log.columns[name] for name in keys})
     return len(rows.group_by(keys).aggregate([])) == len(log)
