@@ -28,7 +28,7 @@ from rpr_neo4j.fitting.result import Fit, solution_of, with_solution
 from rpr_neo4j.fitting.solver import convex
 from rpr_neo4j.fitting.solver.passes import NONE, LocalPasses, Passes
 from rpr_neo4j.fitting.solver.start import Guess, Start
-from rpr_neo4j.fitting.solving import conclude, pose
+from rpr_neo4j.fitting.solving import conclude, pose, warn_of_unused
 from rpr_neo4j.fitting.walkers import Walkers, walkers_of, without_unreached
 from rpr_neo4j.graph.csr import Floats, Graph, Outline
 
@@ -74,17 +74,21 @@ class SpreadGraph:
         check_memory(len(source.ids), 0, options)
         self.outline: Any = Outline(source.ids, census.indptr, node_data=source.node_data)
         evidence = read_evidence(self.outline, visits, options)
-        self._walkers = walkers_of(self.outline, evidence, options)
+        warn_of_unused(evidence, options)
+        share = walkers_of(self.outline, evidence, options).share
         check_room(cluster, census, options)
         if read_edges is None:
             _check_collectable(self.outline, options)
         self.ids = cluster.share(source.ids)
-        self.layout = lay_out(cluster, source.parts, census, options.prior == "structure")
+        self.layout = lay_out(
+            cluster, source.parts, census, options.prior in ("learned", "structure")
+        )
         source.parts.clear()  # The workers drop a part once the pieces have its edges.
         cluster.wait(self.layout.pieces, "sorting")
-        self._priors, self._feature_weights = build_priors(
-            cluster, self.layout, self.ids, self._walkers.share, options
+        self._priors, self._feature_weights, self._moved, filled = build_priors(
+            cluster, self.layout, self.ids, evidence, share, options
         )
+        self._walkers = walkers_of(self.outline, replace(evidence, visits=filled), options)
         cluster.wait([q for q in self._priors if q is not NONE], "building the prior")
 
     @contextmanager
@@ -125,7 +129,8 @@ class SpreadGraph:
 
     def _solve(self, start: Start | None, saved: Checkpoint) -> Fit:
         began, outline, options = time.perf_counter(), self.outline, self._options
-        prior = Prior(NONE, np.full(outline.n_nodes, options.floor), self._feature_weights)
+        floor = np.full(outline.n_nodes, options.floor)
+        prior = Prior(NONE, floor, self._feature_weights, self._moved)
         with self.passes() as passes, Threads(options.threads) as threads:
             if not (walkers := self._walkers).landing.all():
                 walkers = without_unreached(outline, walkers, self._reached(passes, walkers))

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
-from rpr_neo4j.graph.csr import Floats, Graph, Ints
+from rpr_neo4j.common.threads import Threads
+from rpr_neo4j.fitting.prior.neighbors import compare_neighbors
+from rpr_neo4j.graph.csr import Floats, Graph
 from rpr_neo4j.graph.row_sums import row_shares
 from rpr_neo4j.walks.chain import Chain
 from rpr_neo4j.walks.iteration import Iterate, Stop
@@ -22,10 +23,8 @@ def in_degree(graph: Graph, visits: Floats) -> Floats:
 
 def jaccard(graph: Graph, visits: Floats) -> Floats:
     """By (shared + 1) / (union + 1) of the two ends' neighbours, in either direction."""
-    links = graph.to_scipy()
-    both = (links + links.T).tocsr()
-    both.data = similarities(both.indptr, both.indices)
-    return row_shares(graph.indptr, both[graph.sources(), graph.indices])
+    neighbors = compare_neighbors(graph, Threads(1))
+    return row_shares(graph.indptr, neighbors.jaccard(graph.sources(), graph.indices))
 
 
 def traffic(graph: Graph, visits: Floats) -> Floats:
@@ -36,18 +35,19 @@ def plain_pagerank(graph: Graph, visits: Floats) -> Floats:
     return _by_target(graph, pagerank(Chain(graph)).to_numpy())
 
 
-def choicerank(graph: Graph, visits: Floats) -> Floats:
-    """ChoiceRank (Maystre and Grossglauser 2017), with the visits as arrivals and departures.
+def choicerank(graph: Graph, visits: Floats, departures: Floats | None = None) -> Floats:
+    """ChoiceRank (Maystre and Grossglauser 2017), with visits for arrivals and any departures.
 
     Its prior is one visit to each node, which would drown visits given as shares. Those are scaled
     until the rarest counts as one.
     """
-    counts = visits / min(visits[visits > 0].min(), 1)
+    unit = min(visits[visits > 0].min(), 1)
+    counts, leaving = visits / unit, (visits if departures is None else departures) / unit
     links, stop = Chain(graph).matrix(np.ones(graph.n_edges)), Stop(1e-9)
     back, dead = links.T, graph.out_degree == 0
     strengths, arrivals, residual, iterations = np.ones(graph.n_nodes), 0.0, np.inf, 0
     while not stop.reached(residual, iterations):
-        offered = back @ (counts / (links @ strengths + dead))
+        offered = back @ (leaving / (links @ strengths + dead))
         # Where more leave a group of nodes than can arrive, its strengths sink without end while
         # the traffic settles. Hence the residual is on the traffic, and the strengths have a floor.
         arrivals, before = strengths * offered, arrivals
@@ -70,25 +70,3 @@ BASELINES: dict[str, Callable[[Graph, Floats], Floats]] = {
 
 def _by_target(graph: Graph, strengths: Floats) -> Floats:
     return row_shares(graph.indptr, strengths[graph.indices])
-
-
-@kernel
-def similarities(indptr: Ints, indices: Ints) -> Floats:
-    """The smoothed Jaccard similarity on each entry of a symmetric matrix with sorted rows.
-
-    A pair is counted from its busier end, over the other's neighbours, so hubs stay cheap.
-    """
-    similar, marked = np.empty(len(indices)), np.full(len(indptr) - 1, -1)
-    for u in range(len(indptr) - 1):
-        own = indices[indptr[u] : indptr[u + 1]]
-        for v in own:
-            marked[v] = u
-        for k, v in enumerate(own):
-            theirs = indices[indptr[v] : indptr[v + 1]]
-            if len(theirs) < len(own) or (len(theirs) == len(own) and v <= u):
-                shared = 0
-                for w in theirs:
-                    shared += marked[w] == u
-                value = (shared + 1) / (len(own) + len(theirs) - shared + 1)
-                similar[indptr[u] + k] = similar[indptr[v] + np.searchsorted(theirs, u)] = value
-    return similar

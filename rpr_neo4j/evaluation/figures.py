@@ -6,7 +6,7 @@ import numpy as np
 
 from rpr_neo4j.errors import require
 from rpr_neo4j.evaluation.metrics import HIGHER_IS_BETTER, METRICS
-from rpr_neo4j.evaluation.result import OURS, RIVAL, Evaluation
+from rpr_neo4j.evaluation.tables import OURS, RIVAL, Tables
 
 # The colours are those of Okabe and Ito, which colour-blind readers can tell apart.
 METHODS = {
@@ -22,7 +22,7 @@ METHODS = {
 AVERAGES = {"": "mean over nodes", "weighted_": "weighted by traffic"}
 
 
-def headline(study: Evaluation) -> Any:
+def headline(study: Tables) -> Any:
     """Each method's KL divergence from the true traffic, as bars."""
     figure, axes = _grid(1, 2, height=3.1, sharey=True)
     scores = study.scores.sort_values("weighted_kl", ascending=False)
@@ -40,7 +40,7 @@ def headline(study: Evaluation) -> Any:
     return figure
 
 
-def curves(study: Evaluation) -> Any:
+def curves(study: Tables) -> Any:
     """Each metric over the nodes up to an out-degree."""
     figure, axes = _grid(len(METRICS), 2, height=11.5)
     columns = [(name, prefix) for name in METRICS for prefix in AVERAGES]
@@ -55,7 +55,7 @@ def curves(study: Evaluation) -> Any:
     return figure
 
 
-def boxes(study: Evaluation) -> Any:
+def boxes(study: Tables) -> Any:
     """The spread of each metric over the nodes."""
     figure, axes = _grid(2, 2, height=6.4)
     methods = list(study.scores.index[::-1])
@@ -77,7 +77,7 @@ def boxes(study: Evaluation) -> Any:
     return figure
 
 
-def target_and_pi(study: Evaluation) -> Any:
+def target_and_pi(study: Tables) -> Any:
     """Each visited node's share against its `pi`, for both solvers."""
     figure, axes = _grid(1, 2, height=4.4, sharex=True, sharey=True)
     for plot, (method, fit) in zip(axes, study.fits.items(), strict=True):
@@ -93,7 +93,7 @@ def target_and_pi(study: Evaluation) -> Any:
     return figure
 
 
-def teleports(study: Evaluation) -> Any:
+def teleports(study: Tables) -> Any:
     """Both solvers' KL at each teleport."""
     figure, axes = _grid(1, 2, height=3.4)
     for plot, (prefix, average) in zip(axes, AVERAGES.items(), strict=True):

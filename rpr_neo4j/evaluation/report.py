@@ -14,7 +14,7 @@ from rpr_neo4j.common.whole_files import atomic_write
 from rpr_neo4j.errors import counted
 from rpr_neo4j.evaluation import figures
 from rpr_neo4j.evaluation.metrics import HIGHER_IS_BETTER, METRICS
-from rpr_neo4j.evaluation.result import TESTS, Evaluation
+from rpr_neo4j.evaluation.tables import TESTS, Tables
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -47,7 +47,7 @@ _HEADINGS = {
 _NAMES = {method: label for method, (label, *_) in figures.METHODS.items()} | METRICS
 
 
-def write_report(study: Evaluation, path: str | os.PathLike[str], title: str) -> None:
+def write_report(study: Tables, path: str | os.PathLike[str], title: str) -> None:
     heading = f"<title>{escape(title)}</title>\n<h1>{escape(title)}</h1>"
     page = "\n".join(
         [_HEAD, heading, *_scores(study), *_details(study), *_sweeps(study), "</html>"]
@@ -56,7 +56,7 @@ def write_report(study: Evaluation, path: str | os.PathLike[str], title: str) ->
         file.write(page.encode(errors="replace"))
 
 
-def _scores(study: Evaluation) -> Iterator[str]:
+def _scores(study: Tables) -> Iterator[str]:
     facts = study.summary()
     size = f"{counted(facts['nodes'], 'node')} and {counted(facts['edges'], 'edge')}"
     yield f"<p>How well each method predicts the true traffic on {size}. {study.verdict}</p>"
@@ -75,7 +75,7 @@ def _scores(study: Evaluation) -> Iterator[str]:
     yield f"<details><summary>Our fit's options</summary><code>{escape(options)}</code></details>"
 
 
-def _details(study: Evaluation) -> Iterator[str]:
+def _details(study: Tables) -> Iterator[str]:
     yield "<h2>By out-degree</h2>"
     yield "<p>A point covers all nodes up to its out-degree, so each curve ends at its score.</p>"
     yield _image(figures.curves(study), "Curves of each metric by out-degree")
@@ -93,7 +93,7 @@ def _details(study: Evaluation) -> Iterator[str]:
     yield _table(study.tests)
 
 
-def _sweeps(study: Evaluation) -> Iterator[str]:
+def _sweeps(study: Tables) -> Iterator[str]:
     if len(study.teleports):
         yield "<h2>Teleport</h2>"
         yield _image(figures.teleports(study), "Both solvers' KL divergence at each teleport")

@@ -1,9 +1,9 @@
 """The study of Berend (2020), on any graph with true counts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,18 @@ from rpr_neo4j.common.specs import Spec
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.evaluation.baselines import BASELINES
 from rpr_neo4j.evaluation.metrics import averages, node_metrics, scored_nodes
-from rpr_neo4j.evaluation.result import OURS, Evaluation
+from rpr_neo4j.evaluation.result import Evaluation
+from rpr_neo4j.evaluation.tables import OURS, RIVAL
+from rpr_neo4j.fitting.evidence import read_evidence
 from rpr_neo4j.fitting.fit_options import SPECS, Options
 from rpr_neo4j.fitting.in_memory import fit_graph
+from rpr_neo4j.fitting.node_inputs import split_inputs
 from rpr_neo4j.fitting.result import Fit, solution_of
 from rpr_neo4j.graph.conversion import as_graph
 from rpr_neo4j.graph.count_columns import edge_counts
 from rpr_neo4j.graph.csr import Floats, Graph, Ints
 from rpr_neo4j.graph.row_sums import row_sums
+from rpr_neo4j.keywords import EvaluateOptions
 
 TELEPORTS = (0.01, 0.05, 0.1, 0.2)
 _PAPER_ONLY = ("entropy", "random_starts", "keep")
@@ -30,14 +34,14 @@ _REVEALED = "revealed"
 
 def evaluate(
     edges: Any,
-    visits: Any,
+    visits: Any = None,
     truth: str = "count",
     *,
     reveal: float = 0.0,
     teleports: Iterable[float] = TELEPORTS,
     starts: int = 5,
     progress: Progress | bool | None = None,
-    **options: Any,
+    **options: Unpack[EvaluateOptions],
 ) -> Evaluation:
     """Score six baselines, the paper's solver and ours on how well they predict true counts.
 
@@ -54,7 +58,8 @@ def evaluate(
         **options: Those of `fit`, for our solver. The paper's keeps its uniform prior and teleport.
 
     Raises:
-        InputError: As `fit` does, if an option names `truth`, or if no node can be scored.
+        InputError: As `fit` does; if an option names `truth` or a scheduler; or if no node can be
+            scored.
 
     Example:
         >>> edges = pd.DataFrame({"source": [*"aabc"], "target": [*"bcaa"], "count": [9, 1, 9, 1]})
@@ -65,9 +70,9 @@ def evaluate(
     reveal = Spec(float, low=0, high=1).check("reveal", reveal)
     starts = SPECS["random_starts"].check("starts", starts)
     teleports = [SPECS["teleport"].check("teleports", value) for value in np.ravel([*teleports])]
-    walkers = {n: options[n] for n in ("entries", "exits") if options.get(n) is not None}
-    paper, ours = solver_options(options | {name: name for name in walkers}, reveal)
-    graph = as_graph(edges, {"visits": visits} | walkers, [truth, *ours.edge_columns])
+    nodes, named = split_inputs(visits, options)
+    paper, ours = _solver_options(named, "visits" in nodes)
+    graph = as_graph(edges, nodes, [truth, *ours.edge_columns])
     counts = edge_counts(graph, truth, if_missing=None)
     graph, ours = _withhold(graph, truth, counts, ours, reveal)
     with reporting(progress) as report:
@@ -75,16 +80,20 @@ def evaluate(
         return study.run({"paper": paper, OURS: ours}, sorted(set(teleports)), starts)
 
 
-def solver_options(options: dict[str, Any], reveal: float) -> tuple[Options, Options]:
+def _solver_options(options: dict[str, Any], has_visits: bool) -> tuple[Options, Options]:
     """The options of the paper's solver, and of ours."""
     if "solver" in options:
         raise InputError("An evaluation runs both solvers. Leave solver out.")
+    if options.get("scheduler") is not None:
+        raise InputError(
+            "An evaluation runs in this process, as the paper's solver and the baselines must. "
+            "Leave scheduler out."
+        )
     own = {k: v for k, v in options.items() if k not in _PAPER_ONLY}
-    if reveal and own.get("observed") is None:  # Features need counts, which `_withhold` adds.
-        ours = replace(Options.parse(own | {"observed": _REVEALED}), observed=None)
-    else:
-        ours = Options.parse(own)
-    shared = {k: v for k, v in options.items() if k in _PAPER_ONLY + _SHARED}
+    counts = () if has_visits else ("arrivals", "departures", "history")
+    shared = {k: v for k, v in options.items() if k in _PAPER_ONLY + _SHARED + counts}
+    ours = Options.parse(own)
+    ours.need_counts("visits" if has_visits else None)
     return Options.parse(shared | {"solver": "paper"}), ours
 
 
@@ -127,14 +136,15 @@ class _Study:
 
     def __init__(self, graph: Graph, counts: Floats, scored: Ints, report: Progress) -> None:
         self._graph, self._counts, self._scored, self._report = graph, counts, scored, report
+        self._visits = "visits" if "visits" in graph.node_data else None
         self._done = self._total = 0
 
     def run(self, solvers: dict[str, Options], teleports: list[float], starts: int) -> Evaluation:
         paper = solvers["paper"]
         self._total = len(solvers) * len({paper.teleport, *teleports}) + starts
         fits = {name: self._fit(options) for name, options in solvers.items()}
-        visits = solution_of(fits[OURS]).visits
-        nodes = {name: self._score(guess(self._graph, visits)) for name, guess in BASELINES.items()}
+        guesses = self._baselines(solvers[OURS], solution_of(fits["paper"]).visits)
+        nodes = {name: self._score(p) for name, p in guesses}
         nodes |= {name: self._score(solution_of(fit).p) for name, fit in fits.items()}
         by_teleport, by_start = [], []
         for (name, options), teleport in product(solvers.items(), teleports):
@@ -147,11 +157,21 @@ class _Study:
         by_node = pd.concat(nodes, names=["method"]).reset_index()
         return Evaluation(by_node, pd.DataFrame(by_teleport), pd.DataFrame(by_start), fits)
 
+    def _baselines(self, options: Options, visits: Floats) -> Iterator[tuple[str, Floats]]:
+        """ChoiceRank gets the arrivals and departures that our fit gets."""
+        evidence = read_evidence(self._graph, self._visits, options)
+        both = [
+            visits if counts is None else np.where(np.isnan(counts), visits, counts)
+            for counts in (evidence.arrivals, evidence.departures)
+        ]
+        for name, guess in BASELINES.items():
+            yield name, guess(self._graph, *(both if name == RIVAL else [visits]))
+
     def _fit(self, options: Options) -> Fit:
         def pulse(*_: object) -> None:
             self._report("evaluating", self._done, self._total)
 
-        fit = fit_graph(self._graph, "visits", options, progress=pulse)
+        fit = fit_graph(self._graph, self._visits, options, progress=pulse)
         self._done += 1
         return fit
 

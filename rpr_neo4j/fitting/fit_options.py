@@ -12,12 +12,12 @@ from rpr_neo4j.common.specs import check_all, option, specs_of
 from rpr_neo4j.errors import InputError, InputWarning
 
 GOALS: dict[str, dict[str, Any]] = {
-    "predict": {"smoothing": 0.1, "floor": 0.3, "prior": "structure"},
+    "predict": {"smoothing": 0.1, "floor": 0.3, "prior": "learned"},
     "match": {"smoothing": 0.003, "floor": 0.0, "prior": "uniform"},
 }
 _PAPER = GOALS["match"]
-_LEARNED = {"smoothing": 1.0, "floor": 0.0}
-"""What the learned prior puts in place of the presets of "predict"."""
+_LEARNED = {"smoothing": 0.3, "floor": 0.85}
+"""What the learned prior, which has met the counts already, puts in place of those of "predict"."""
 BUILT_IN_PRIORS = ("learned", "structure", "uniform")
 
 
@@ -119,7 +119,8 @@ class Options:
             values["goal"] = "match"
         presets = GOALS[goal := values.get("goal", cls.goal)]
         if goal == "predict" and (presets | values)["prior"] == "learned":
-            presets = presets | _LEARNED
+            directed = {"arrivals", "departures"} <= set(values) or values.get("history", ())[1:]
+            presets = presets | _LEARNED | ({"floor": 1.0} if directed else {})
         options = cls(**presets | values)
         options._check_together()
         return options

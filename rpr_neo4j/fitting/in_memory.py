@@ -10,6 +10,7 @@ from rpr_neo4j.fitting.evidence import read_evidence
 from rpr_neo4j.fitting.fit_options import Options
 from rpr_neo4j.fitting.memory import check_memory
 from rpr_neo4j.fitting.prior.feature_weights import learn
+from rpr_neo4j.fitting.prior.learned.local import learned_model
 from rpr_neo4j.fitting.prior.observations import Observations
 from rpr_neo4j.fitting.prior.prior_model import Prior, PriorModel
 from rpr_neo4j.fitting.result import Fit
@@ -17,7 +18,7 @@ from rpr_neo4j.fitting.solver import convex, paper
 from rpr_neo4j.fitting.solver.outcome import Outcome
 from rpr_neo4j.fitting.solver.passes import LocalPasses
 from rpr_neo4j.fitting.solver.start import Start
-from rpr_neo4j.fitting.solving import conclude, pose
+from rpr_neo4j.fitting.solving import conclude, pose, warn_of_unused
 from rpr_neo4j.fitting.walkers import walkers_of, within_reach
 from rpr_neo4j.graph.csr import Floats, Graph
 
@@ -36,10 +37,15 @@ def fit_graph(
         raise InputError("The graph is empty. Give at least one edge.")
     check_memory(graph.n_nodes, graph.n_edges, options)
     evidence = read_evidence(graph, visits, options)
-    walkers = walkers_of(graph, evidence, options)
+    warn_of_unused(evidence, options)
     seen = Observations(graph, options.observed) if options.observed else None
     with Threads(options.threads) as threads:
-        model = PriorModel.of(graph, walkers.share, options, threads)
+        if options.prior == "learned" and graph.n_edges:
+            model, evidence = learned_model(graph, evidence, options, threads)
+            walkers = walkers_of(graph, evidence, options)
+        else:
+            walkers = walkers_of(graph, evidence, options)
+            model = PriorModel.of(graph, walkers.share, options, threads)
         walkers = within_reach(graph, model.base, walkers)
 
         def solve(prior: Prior, options: Options) -> tuple[Outcome, Floats]:

@@ -17,7 +17,7 @@ _CGROUP_FILES = (
 
 def bytes_needed(nodes: int, edges: int, options: Options) -> int:
     """The peak of a fit, besides the graph itself."""
-    per_edge = {"uniform": 8, "structure": 48}.get(options.prior, 24)
+    per_edge = {"uniform": 8, "structure": 48, "learned": 48}.get(options.prior, 24)
     if options.observed:
         per_edge += 64 + 8 * len(options.features)
     if options.solver == "paper":

@@ -2,10 +2,12 @@
 
 import time
 import warnings
+from collections.abc import Mapping
 
 from rpr_neo4j.common.progress import Progress
 from rpr_neo4j.common.threads import Threads
-from rpr_neo4j.errors import ConvergenceWarning, counted
+from rpr_neo4j.errors import ConvergenceWarning, InputWarning, counted
+from rpr_neo4j.fitting.evidence import Evidence
 from rpr_neo4j.fitting.fit_options import Options
 from rpr_neo4j.fitting.prior.prior_model import Prior
 from rpr_neo4j.fitting.result import Fit, Solution
@@ -14,6 +16,20 @@ from rpr_neo4j.fitting.solver.passes import NONE, Passes
 from rpr_neo4j.fitting.solver.problem import Problem, divergence
 from rpr_neo4j.fitting.walkers import Walkers
 from rpr_neo4j.graph.csr import Floats, Outline
+
+
+def warn_of_unused(evidence: Evidence, options: Options) -> None:
+    """Only the learned prior takes in every kind of evidence."""
+    counts = {"visits"} if "visits" in evidence.given else {"arrivals", "departures", "history"}
+    unused = [name for name in evidence.given if name not in {*counts, "entries", "exits"}]
+    unused += ["features"] * bool(options.features and not options.observed)
+    if unused and options.prior != "learned":
+        warnings.warn(
+            f"prior={options.prior!r} makes no use of {', '.join(unused)}. Set prior='learned', "
+            "or leave that out.",
+            InputWarning,
+            stacklevel=4,
+        )
 
 
 def pose(
@@ -78,5 +94,11 @@ def conclude(
         iterations=outcome.iterations,
         seconds=time.perf_counter() - began,
         feature_weights=prior.weights,
-        evidence=dict(prior.evidence),
+        evidence=_parts(prior.moved),
     )
+
+
+def _parts(moved: Mapping[str, float]) -> dict[str, float]:
+    """Parts that sum to 1. Where nothing moved the estimate, all count alike."""
+    total = sum(moved.values())
+    return {name: far / total if total > 1e-12 else 1 / len(moved) for name, far in moved.items()}

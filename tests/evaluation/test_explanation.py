@@ -50,7 +50,7 @@ def test_a_planted_cause_is_found(fault, seed, goal):
 
 
 def test_smoothing_alone_is_named_and_lifted():
-    why = rpr.explain(rpr.fit(*with_traffic(), smoothing=3))
+    why = rpr.explain(rpr.fit(*with_traffic(), smoothing=3, prior="structure"))
     assert list(why.causes["cause"]) == ["smoothing"]
     assert why.irremovable < why.divergence / 1000
     assert why.remedies[0].options == {"smoothing": 0.003, "floor": 0}

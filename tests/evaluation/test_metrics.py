@@ -59,6 +59,7 @@ def test_jaccard_agrees_with_sets(seed):
     graph = as_graph(random_edges(seed))
     ends = graph.edge_frame({}).iloc[slice(None) if graph.order is None else graph.order]
     near = nx.from_pandas_edgelist(ends)
+    near.remove_edges_from(list(nx.selfloop_edges(near)))
     ends["similar"] = [
         (len({*near[u]} & {*near[v]}) + 1) / (len({*near[u], *near[v]}) + 1)
         for u, v in ends.to_numpy()

@@ -159,3 +159,8 @@ def test_one_scored_node_and_an_infinite_score_are_reported(tmp_path):
     json.dumps(study.summary(), allow_nan=False)
     study.write_report(tmp_path / "report.html")
     assert "∞" in Page(tmp_path / "report.html").text
+
+
+def test_a_scheduler_is_refused_and_not_ignored():
+    with pytest.raises(rpr.InputError, match="Leave scheduler out"):
+        rpr.evaluate(EDGES, VISITS, scheduler="tcp://127.0.0.1:1", **QUICK)

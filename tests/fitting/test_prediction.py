@@ -124,10 +124,10 @@ def test_visits_out_of_reach_of_the_entries_are_reported():
 
 
 @pytest.mark.parametrize("name", SETS)
-def test_the_default_beats_choicerank_on_real_traffic(name):
+def test_the_structural_prior_beats_choicerank_on_its_own_sets(name):
     data_file(name)
     traffic = Traffic(name)
-    fit = rpr.fit(traffic.graph, "visits")
+    fit = rpr.fit(traffic.graph, "visits", prior="structure")
     weighted, mean = traffic.ratios(fit)
     assert weighted <= 0.92
     assert mean <= 1

@@ -57,7 +57,12 @@ def learn(
             best, step = trial, None
         else:
             step = step / 2
-    return pull_to_counts(graph, best.prior, seen, best.p)
+    prior = pull_to_counts(graph, best.prior, seen, best.p)
+    if not model.moved:
+        return prior
+    traffic = np.repeat(best.pi, graph.out_degree) * prior.q
+    moved = max(float((traffic * np.log((prior.q + 1e-300) / model.base)).sum()), 0.0)
+    return prior._replace(moved={**prior.moved, "observed": moved})
 
 
 class _Regression:

@@ -1,15 +1,14 @@
 """What is known about each edge, as numbers. The prior is the exponential of a weighted sum."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rpr_neo4j.common.threads import Threads
 from rpr_neo4j.errors import InputError, counted, examples
-from rpr_neo4j.fitting.prior.neighbors import Neighbors, compare_neighbors
+from rpr_neo4j.fitting.prior.neighbors import Neighbors
 from rpr_neo4j.graph.count_columns import as_floats, edge_column, not_numbers
 from rpr_neo4j.graph.csr import Column, Floats, Graph, Ints
 
@@ -23,7 +22,7 @@ WEIGHTS = {
     "end_visits": 0.4,
     "end_demand": 0.3,
 }
-"""The structural prior, as `python -m benchmarks.defaults` chooses it."""
+"""The structural prior. They were chosen on wikispeedia, citibike and us_airports."""
 
 
 class Feature(NamedTuple):
@@ -35,12 +34,18 @@ class Feature(NamedTuple):
     built_in: bool = False
 
 
-def structural_features(graph: Graph, share: Floats, threads: Threads) -> list[Feature]:
-    """The features of `prior="structure"`, from the edges and the visits alone."""
+def structural_features(
+    graph: Graph, share: Floats, neighbors: Neighbors, own: list[Feature]
+) -> list[Feature]:
+    """The features of `prior="structure"`, whose names the user's `own` may not have."""
+    if clash := {feature.name for feature in own} & set(WEIGHTS):
+        raise InputError(
+            f"The structural prior has features called {examples(sorted(clash))} too. Rename yours."
+        )
     degree, sources = graph.out_degree, graph.sources()
     sent = np.repeat(share / np.maximum(degree, 1), degree)
     offered = np.bincount(graph.indices, sent, graph.n_nodes).astype(np.float64)
-    return describe_edges(sources, graph.indices, compare_neighbors(graph, threads), share, offered)
+    return describe_edges(sources, graph.indices, neighbors, share, offered)
 
 
 def describe_edges(
@@ -50,11 +55,7 @@ def describe_edges(
 
     `offered` is what reaches each node when all nodes split their share evenly over their edges.
     """
-    shared, counts, little = neighbors.shared, neighbors.count_by_node, 0.1 / len(share)
-
-    def jaccard() -> Column:
-        union: Floats = counts.take(sources) + counts.take(ends) - shared
-        return np.asarray((shared + 1) / (union + 1))
+    shared, little = neighbors.shared, 0.1 / len(share)
 
     def demand() -> Column:
         fair = offered + little / 10
@@ -63,7 +64,7 @@ def describe_edges(
     values: dict[str, Callable[[], Column]] = {
         "reciprocal": lambda: neighbors.reciprocal,
         "shared_neighbors": lambda: np.log(shared + np.float64(1)),
-        "jaccard": jaccard,
+        "jaccard": lambda: neighbors.jaccard(sources, ends),
         "self_loop": lambda: sources == ends,
         "end_visits": lambda: np.log(share + little).take(ends),
         "end_demand": demand,
@@ -71,7 +72,12 @@ def describe_edges(
     return [Feature(name, values[name], weight, True) for name, weight in WEIGHTS.items()]
 
 
-def column_features(graph: Graph, name: str) -> list[Feature]:
+def own_features(graph: Graph, names: Iterable[str]) -> list[Feature]:
+    """The features of the user's columns."""
+    return [feature for name in names for feature in _column_features(graph, name)]
+
+
+def _column_features(graph: Graph, name: str) -> list[Feature]:
     """A column of numbers as one feature, or of text as one for each category.
 
     Empty numbers count as the mean, beside a feature `name=missing` that makes up for it.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpr_neo4j.common.threads import Threads, kernel, split_rows
-from rpr_neo4j.graph.csr import Graph, Ints, group_by
+from rpr_neo4j.graph.csr import Floats, Graph, Ints, group_by
 
 EXACT_NODES = 8192
 SAMPLE = 64
@@ -23,6 +23,11 @@ class Neighbors(NamedTuple):
     reciprocal: NDArray[np.bool_]
     shared: NDArray[np.float32]
     count_by_node: Ints
+
+    def jaccard(self, sources: Ints, targets: Ints) -> Floats:
+        """(shared + 1) / (union + 1) for these edges, which are those of `shared`."""
+        union = self.count_by_node.take(sources) + self.count_by_node.take(targets) - self.shared
+        return np.asarray((self.shared + 1) / (union + 1))
 
 
 def compare_neighbors(graph: Graph, threads: Threads) -> Neighbors:

@@ -33,6 +33,8 @@ def solve(
 
     `checkpoint` is given a guess to resume from after each proximal step.
     """
+    if not problem.free.any():
+        return _only_chain(problem)
     warm = _warm(problem, guess) if guess else None
     newton = warm or _cold(problem)
     first, least_moved, bound = newton.point.anchor, np.inf, 0.0
@@ -57,6 +59,13 @@ def solve(
             checkpoint(Guess(anchor.scores, anchor.pi, point.vector))
         newton.point = dual_at(problem, anchor, point.vector)
         del point  # It holds six numbers a node.
+
+
+def _only_chain(problem: Problem) -> Outcome:
+    """Where every step follows the prior, there is nothing to choose, and so no gap."""
+    zeros = np.zeros(len(problem.share))
+    outcome = judge(problem, zeros, problem.share, np.append(zeros, 1.0), 0.0)
+    return replace(outcome, bound=outcome.objective, converged=True)
 
 
 def _cold(problem: Problem) -> Newton:

@@ -1,0 +1,1 @@
+"""Trains the learned prior: `python -m scripts.training`."""
