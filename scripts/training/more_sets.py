@@ -11,11 +11,10 @@ from benchmarks.traffic_sets import TrafficSet
 
 MORE = {
     "kosarak": "web",
-    "movielens_small": "shops",
     "movietweetings": "shops",
     "online_retail": "shops",
 }
-"""Each with the domain that it is left out with."""
+"""Each with the domain that it is left out with. MovieLens is not among them: it bars commercial use."""
 
 
 @cache
