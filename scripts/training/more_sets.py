@@ -14,7 +14,7 @@ MORE = {
     "movietweetings": "shops",
     "online_retail": "shops",
 }
-"""Each with the domain that it is left out with. MovieLens is not among them: it bars commercial use."""
+"""Each with the domain that it is left out with. MovieLens is absent: it bars commercial use."""
 
 
 @cache
