@@ -70,6 +70,12 @@ class Neo4j:
         return any(map(self.run, ["MATCH (n) RETURN 1 LIMIT 1", *_SCHEMA.values()]))
 
     def empty(self):
+        try:
+            self._delete_all()
+        except neo4j.exceptions.TransientError:  # A deadlock with what a killed client left open.
+            self._delete_all()
+
+    def _delete_all(self):
         self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 20000 ROWS")
         self.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 20000 ROWS")
         for kind, query in _SCHEMA.items():

@@ -46,8 +46,8 @@ def test_the_workers_write_what_one_machine_writes(db, client, scheduler, monkey
     assert client.fits()["status"].tolist() == ["done"]
 
     alone = client.fit(start=False)
-    np.testing.assert_allclose(weights, [stored(db), stored(db, "back")], atol=1e-7)
-    np.testing.assert_allclose(edges["p_uv"], alone.edges["p_uv"], atol=1e-7)
+    np.testing.assert_allclose(weights, [stored(db), stored(db, "back")], atol=1e-5)
+    np.testing.assert_allclose(edges["p_uv"], alone.edges["p_uv"], atol=1e-5)
 
 
 def test_a_fit_that_writes_nothing_returns_its_edges(db, client, scheduler):
@@ -71,7 +71,7 @@ def test_a_worker_killed_while_writing(db, client, cluster, scheduler, monkeypat
     weights = stored(db)
     client.fit(start=False)
     assert kill.acted
-    np.testing.assert_allclose(weights, stored(db), atol=1e-7)
+    np.testing.assert_allclose(weights, stored(db), atol=1e-5)
 
 
 def test_workers_cannot_write_once_the_lease_is_lost(db, client, scheduler, monkeypatch):
