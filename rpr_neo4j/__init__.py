@@ -28,6 +28,9 @@ if TYPE_CHECKING:
     from rpr_neo4j.files.reader import read
     from rpr_neo4j.fitting.result import Fit
     from rpr_neo4j.graph.all_pairs import all_pairs
+    from rpr_neo4j.recommending.learning import fit_interactions
+    from rpr_neo4j.recommending.result import InteractionFit
+    from rpr_neo4j.recommending.study import InteractionEvaluation, evaluate_interactions
     from rpr_neo4j.walks.rankings import (
         eigenvector_centrality,
         leaderrank,
@@ -51,6 +54,8 @@ __all__ = [
     "Fit",
     "InputError",
     "InputWarning",
+    "InteractionEvaluation",
+    "InteractionFit",
     "Job",
     "Loaded",
     "Structure",
@@ -58,8 +63,10 @@ __all__ = [
     "connect",
     "eigenvector_centrality",
     "evaluate",
+    "evaluate_interactions",
     "explain",
     "fit",
+    "fit_interactions",
     "leaderrank",
     "pagerank",
     "proximity",
@@ -73,6 +80,8 @@ _HOMES = {
     "Evaluation": "evaluation.result",
     "Explanation": "explanation.findings",
     "Fit": "fitting.result",
+    "InteractionEvaluation": "recommending.study",
+    "InteractionFit": "recommending.result",
     "Job": "database.fits.queue",
     "Loaded": "database.loading.loader",
     "Structure": "walks.structure",
@@ -80,8 +89,10 @@ _HOMES = {
     "connect": "client",
     "eigenvector_centrality": "walks.rankings",
     "evaluate": "evaluation.study",
+    "evaluate_interactions": "recommending.study",
     "explain": "explanation.findings",
     "fit": "dispatch.python_fit",
+    "fit_interactions": "recommending.learning",
     "leaderrank": "walks.rankings",
     "pagerank": "walks.rankings",
     "proximity": "walks.rankings",

@@ -1,5 +1,6 @@
 """Fits and queries on a graph in Neo4j, for Python programs."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
@@ -7,20 +8,24 @@ import neo4j
 import pandas as pd
 
 from rpr_neo4j.common.progress import Progress, reporting
+from rpr_neo4j.common.specs import check_all
 from rpr_neo4j.database.connection.transactions import Address, Database
 from rpr_neo4j.database.fits import queue, records, running
 from rpr_neo4j.database.fits.queue import Job
 from rpr_neo4j.database.models.fit_arguments import check_arguments
+from rpr_neo4j.database.models.interaction_arguments import INTERACTION_ARGUMENTS
 from rpr_neo4j.database.queries import asking, staleness
+from rpr_neo4j.database.queries.declarations import QUERIES
 from rpr_neo4j.database.selection.names import checked
 from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.dispatch.neo4j_fit import select
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.result import Fit
-from rpr_neo4j.keywords import ClientFitOptions, SubmitOptions
+from rpr_neo4j.keywords import ClientFitOptions, InteractionKeywords, SubmitOptions
 
 if TYPE_CHECKING:
     from rpr_neo4j.database.loading.loader import Loaded
+    from rpr_neo4j.recommending.result import InteractionFit
 
 Id = str | int | float
 Seeds = Id | Iterable[Id] | Mapping[Any, float]
@@ -144,6 +149,48 @@ class Client:
             name = checked(model, "model")
             return running.fit_now(self._database, name, arguments, earlier, report, select)
 
+    def fit_interactions(
+        self,
+        *,
+        model: str = "default",
+        user: str | None = None,
+        relationship: Names | None = None,
+        item: str | None = None,
+        key: str | Mapping[str, str] | None = None,
+        time: str | None = None,
+        value: str | None = None,
+        write_relationship: str | None = None,
+        progress: Progress | bool | None = None,
+        **options: Unpack[InteractionKeywords],
+    ) -> "InteractionFit":
+        """Learn from `(:user)-[:relationship]->(:item)` which items lead to which, and write that.
+
+        `recommend` then serves a user in one hop. Without the three names this refits the model,
+        with any other arguments laid over its own.
+
+        Args:
+            key: The property that holds ids, or one for each label. By default `id`, or else
+                `elementId`.
+            time, value: Properties of the relationships, if they lack the usual names.
+            write_relationship: The type to write. By default `LEADS_TO_` and the model's name.
+            **options: Those of `rpr.fit_interactions`. `exposure` and `min_exposure` may name a
+                property of the items.
+
+        Raises:
+            InputError: An argument or the data is wrong. Nothing was written.
+            ConflictError: The type is the user's or another model's.
+
+        Example:
+            client.fit_interactions(user="User", relationship="RATED", item="Movie", model="films")
+        """
+        from rpr_neo4j.database.fits.interactions import fit_interactions
+
+        given = {"user": user, "relationship": relationship, "item": item, "key": key}
+        given |= {"time": time, "value": value, "write_relationship": write_relationship}
+        arguments = check_all(INTERACTION_ARGUMENTS, {**given, **options})
+        with reporting(progress) as report:
+            return fit_interactions(self._database, checked(model, "model"), arguments, report)
+
     def submit(self, /, *, model: str = "default", **arguments: Unpack[SubmitOptions]) -> Job:
         """Queue a fit for `rpr serve` to run, and return a handle to wait on or cancel.
 
@@ -174,6 +221,7 @@ class Client:
         out takes one pass over each model's nodes and relationships.
         """
         found = staleness.described_models(self._database)
+        found += staleness.described_interaction_models(self._database)
         return pd.DataFrame(found, columns=list(staleness.COLUMNS))
 
     def remove(self, model: str = "default", *, progress: Progress | bool | None = None) -> None:
@@ -237,6 +285,8 @@ class Client:
         method: str = "proximity",
         steps: int | None = None,
         random_seed: int | None = None,
+        seeds_are: str | None = None,
+        where: Mapping[str, Any] | None = None,
         model: str = "default",
     ) -> pd.DataFrame:
         """`proximity` without the seeds and `exclude`, with the `seed` that leads to each row most.
@@ -245,13 +295,70 @@ class Client:
         On an undirected model of users and items, `method="pixie"` instead counts the visits of
         a sampled walk of so many `steps`, each from an item to a user and on to an item.
 
+        On a model of interactions the rows are the best items that a user has not had, among
+        those that pass `where`. The seeds are that user, or a new user's items from the oldest on;
+        `seeds_are` settles an id that is both. Popular items fill a short list, with the score 0.
+
         Example:
             client.recommend(["Chess", "Go"], exclude=["Game"])
+            client.recommend("alice", model="films", where={"inStock": True})
         """
         config = {"k": k, "restart": restart, "exclude": exclude, "label": label}
         config |= {"method": method, "steps": steps, "random_seed": random_seed}
-        config["exclude_neighbors"] = exclude_neighbors
-        return asking.ask(self._database, "recommend", model, seeds, **config)
+        more = {"exclude_neighbors": exclude_neighbors, "seeds_are": seeds_are, "where": where}
+        return asking.ask(self._database, "recommend", model, seeds, **config, **more)
+
+    def related(
+        self,
+        seeds: Seeds,
+        *,
+        k: int = 10,
+        correction: float = 0.6,
+        restart: float = 0.15,
+        exclude: Iterable[Id] | None = None,
+        label: str | None = None,
+        model: str = "default",
+    ) -> pd.DataFrame:
+        """The nodes that are close to the seeds and not merely popular: `id` and `score`.
+
+        The score is the `proximity` over `pi` to the power `correction`: 0 leaves hubs on top, and
+        1 favours the obscure. On a model of interactions it is the weight from the seed items.
+
+        Example:
+            client.related("Beer", k=5)
+        """
+        config = {"k": k, "restart": restart, "exclude": exclude, "label": label}
+        return asking.ask(self._database, "related", model, seeds, correction=correction, **config)
+
+    def recommend_all(
+        self,
+        k: int = 10,
+        *,
+        model: str = "default",
+        out: str | os.PathLike[str] | None = None,
+        write_relationship: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> pd.DataFrame:
+        """The top `k` for everyone at once.
+
+        On a model of interactions that is each user's `recommend`, as `user`, `item`, `score` and
+        `seed`. On any other it is each node's `related`, as `seed`, `id` and `score`.
+
+        Args:
+            out: Also write the rows to this file.
+            write_relationship: Also write them as relationships of this type, with `score` and
+                `rank`. The next call with that type replaces them, and `remove` deletes them.
+
+        Example:
+            client.recommend_all(5, model="films", write_relationship="MIGHT_LIKE")
+        """
+        from rpr_neo4j.database.fits.everyone import for_everyone
+
+        k, name = QUERIES["related"].options["k"].check("k", k), checked(model, "model")
+        if write_relationship is not None:
+            checked(write_relationship, "write_relationship")
+        with reporting(progress) as report:
+            return for_everyone(self._database, name, k, out, write_relationship, report)
 
     def paths(
         self,

@@ -103,3 +103,14 @@ class FileOptions(TypedDict, total=False):
     dates: Literal["day-first", "month-first"] | None
     gap: str | float | None
     period: str | float | None
+
+
+class InteractionKeywords(TypedDict, total=False):
+    split: Literal["time", "random", "both"] | None
+    neighbors: int | None
+    k: int | None
+    exposure: Any
+    min_exposure: Any
+    coverage: float | None
+    random_seed: int | None
+    threads: int | None

@@ -12,6 +12,7 @@ from rpr_neo4j.database.selection.filters import OPERATORS
 
 FOLDER = shipped("plugin") / "src" / "main" / "resources" / "rpr"
 
+_TEMPLATES = ("stale.cypher", "one_hop.cypher")
 _KINDS = {bool: ["flag"], dict: ["filter", *OPERATORS], list: ["names"], str: ["name"]}
 
 
@@ -24,7 +25,7 @@ def resources() -> dict[str, str]:
         "version.txt": f"{__version__}\n",
         "fit-keys.tsv": "\n".join([*lines, ""]),
         "operators.tsv": "".join(operators),
-        "stale.cypher": (shipped("cypher") / "stale.cypher").read_text("utf-8"),
+        **{name: (shipped("cypher") / name).read_text("utf-8") for name in _TEMPLATES},
     }
 
 

@@ -11,6 +11,7 @@ from rpr_neo4j.common.specs import Spec
 from rpr_neo4j.database.models.fit_arguments import ARGUMENTS, REMOTE
 from rpr_neo4j.files import read_options
 from rpr_neo4j.fitting.fit_options import NODE_INPUTS, SPECS
+from rpr_neo4j.recommending import options as interaction_options
 
 FILE = Path(__file__).parents[1] / "rpr_neo4j" / "keywords.py"
 
@@ -39,6 +40,8 @@ def source() -> str:
         "ClientFitOptions(_InNeo4j": _without(ARGUMENTS, *REMOTE),
         "SubmitOptions(_InNeo4j": _without(REMOTE, *shared, *in_neo4j),
         "FileOptions(TypedDict": read_options.SPECS,
+        "InteractionKeywords(TypedDict": interaction_options.SPECS
+        | dict.fromkeys(interaction_options.BY_ITEM, Spec(object)),
     }
     return "\n\n".join([_HEAD, *(_class(head, specs) for head, specs in classes.items())])
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rpr_neo4j.cli.flags import Command, fit_options
+from rpr_neo4j.cli.flags import Command, Decorator, fit_options
+from rpr_neo4j.common.specs import Spec
 
 if TYPE_CHECKING:
     from rpr_neo4j.client import Client
@@ -73,6 +74,19 @@ def selection_options(command: Command) -> Command:
         return command(*arguments, selection=given, **flags)
 
     return with_selection
+
+
+def where_option(spec: Spec | None) -> Decorator:
+    """Add a query's --where, if it has one."""
+    if spec is None:
+        return lambda command: command
+    return click.option(
+        "--where",
+        multiple=True,
+        metavar="CONDITION",
+        callback=lambda context, flag, conditions: _where(conditions) or None,
+        help=f"{spec.help} Write it as inStock=true or 'year>=2000'. Repeat it for several.",
+    )
 
 
 def _where(conditions: tuple[str, ...]) -> dict[str, dict[str, Any]]:

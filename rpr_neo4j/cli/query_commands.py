@@ -17,7 +17,8 @@ def _command(query: Query) -> click.Command:
 
     @click.command(query.slug, help=f"{query.help}\n\n\b\n{heading}{examples}")
     @click.argument(argument, nargs=1 if query.one_seed else -1, required=True)
-    @as_flags(query.options, query.options)
+    @as_flags(query.options, [name for name in query.options if name != "where"])
+    @neo4j_flags.where_option(query.options.get("where"))
     @neo4j_flags.model_option
     @neo4j_flags.connection_options
     @json_option

@@ -15,6 +15,9 @@ RECEIPT_FORMAT = 2
 """Of receipts, and of claims on relationships. A release that knows neither cannot change a model
 that has them."""
 
+INTERACTIONS = "interactions"
+"""The `kind` of a model of interactions. It has the format of receipts, for the same reason."""
+
 
 def check_format(version: Any, subject: str, known: int = FORMAT) -> None:
     """Refuse what a newer release has stored."""

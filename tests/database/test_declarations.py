@@ -19,6 +19,8 @@ def test_the_clients_method_has_the_declared_options_and_defaults(query):
 
 def test_the_templates_are_in_step_with_their_sources():
     generated = templates()
-    assert generated.keys() == {"paths.cypher", "proximity.cypher", "recommend.cypher"}
+    assert generated.keys() == {
+        f"{n}.cypher" for n in ("paths", "proximity", "recommend", "related")
+    }
     stored = {name: (FOLDER / name).read_text("utf-8") for name in generated}
     assert stored == generated, "run `python -m scripts.cypher_templates`"

@@ -10,6 +10,7 @@ _COLUMNS = {
     "nextSteps": "node, score RETURN node.id AS id, score",
     "proximity": "node, score, error RETURN node.id AS id, score, error",
     "recommend": "node, score, seed RETURN node.id AS id, score, seed.id AS seed",
+    "related": "node, score RETURN node.id AS id, score",
     "paths": "nodes, probability RETURN [n IN nodes | n.id] AS ids, probability",
 }
 

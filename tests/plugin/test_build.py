@@ -53,6 +53,7 @@ def test_the_server_offers_the_procedures(db):
         "nextSteps",
         "proximity",
         "recommend",
+        "related",
         "paths",
         "fits",
         "copies",

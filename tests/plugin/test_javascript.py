@@ -71,6 +71,8 @@ def template_calls():
         "next_steps": (["C"], {"k": 2, "weights": [2]}),
         "proximity": (["A", "E"], walk),
         "recommend": (["A", "E"], walk),
+        "related": (["A", "E"], walk | {"correction": 0}),
+        "one_hop": (["alice"], {"k": 1}),
         "pixie": (["A", "E"], walk | {"steps": 200}),
         "paths": (["A"], {"k": 1, "length": 4, "beam": 50, "target": "C"}),
         "fit": ([], {"maxIterations": 500, "randomSeed": 7}),
@@ -100,6 +102,7 @@ def procedure_calls(db):
         "rpr.recommend by pixie": statement(
             "recommend", ["A", "E"], **walk, method="pixie", steps=200, randomSeed=1
         ),
+        "rpr.related": statement("related", ["A", "E"], **walk, correction=0),
         "rpr.paths": statement("paths", "A", k=1, length=4, target="C"),
         "rpr.copies": ("CALL rpr.copies()", {}),
         "rpr.version": ("CALL rpr.version()", {}),
@@ -116,6 +119,10 @@ def test_every_template_and_procedure(server, javascript):
     put_figure1(server)
     client = rpr.Client(server.driver, server.database)
     graph = chain(client.fit(**PAGES))
+    server.run(
+        "MATCH (m:RprModel) SET m.recency = 0.0 CREATE (:User {userId: 'alice'})-[:RATED]->"
+        "(:Movie {id: 'Heat'})-[:LEADS_TO {weight: 0.5}]->(:Movie {id: 'Up'})"
+    )
     calls = template_calls() | procedure_calls(server)
     offered = server.run("SHOW PROCEDURES YIELD name WHERE name STARTS WITH 'rpr.'")
     assert {row["name"] for row in offered} <= calls.keys()
@@ -126,8 +133,10 @@ def test_every_template_and_procedure(server, javascript):
     route = {"ids": ["A", "B", "C"], "probability": pytest.approx(graph["B"]["C"]["p_uv"])}
     for name in ("next_steps", "rpr.nextSteps"):
         assert scores(rows[name]) == pytest.approx(steps)
-    for name in ("proximity", "recommend", "rpr.proximity", "rpr.recommend"):
+    for name in ("proximity", "recommend", "related"):
         assert scores(rows[name]) == pytest.approx(near, abs=5e-4)
+        assert scores(rows[f"rpr.{name}"]) == pytest.approx(near, abs=5e-4)
+    assert rows["one_hop"] == [{"id": "Up", "score": 0.5, "seed": "Heat"}]
     assert rows["paths"] == rows["rpr.paths"] == [route]
     assert len(rows["pixie"]) == len(rows["rpr.recommend by pixie"]) == 3
     assert rows["stale"] == [{"model": "default", "stale": False, "reason": None}]

@@ -19,6 +19,7 @@ LAYERS = [
     {"dispatch"},
     {"distributed"},
     {"database"},
+    {"recommending"},
     {"files", "local"},
     {"explanation"},
     {"evaluation"},

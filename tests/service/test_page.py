@@ -31,6 +31,7 @@ def test_edges_are_as_thick_as_their_weights(page, visit, fitted):
     weights = sorted(fitted.edges.query("source == 'C'")["p_uv"], reverse=True)
     assert [width / sum(widths) for width in widths] == pytest.approx(weights)
     expect(page.get_by_role("region", name="Recommendations", exact=True)).to_contain_text("B")
+    expect(page.get_by_role("region", name="Related", exact=True)).to_contain_text("B")
     expect(page.locator("pre").first).to_contain_text('"C"')
     assert TOKEN not in page.url
 

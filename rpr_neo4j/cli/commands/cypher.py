@@ -16,8 +16,8 @@ def command(
 ) -> None:
     """Print the Cypher of a query for your own app, or for Neo4j Browser. It needs no plugin.
 
-    NAME is next-steps, proximity, recommend, pixie, paths, fit, fits or stale. With SEEDS the query
-    runs as it is, and without them it has the parameters $seeds and $config.
+    NAME is next-steps, proximity, recommend, related, pixie, paths, fit, fits or stale. With SEEDS
+    the query runs as it is, and without them it has the parameters $seeds and $config.
 
     \b
     Example:

@@ -29,6 +29,10 @@ RETURN next.id AS id, sum(r.p_uv) AS score ORDER BY score DESC LIMIT 5;
 MATCH (seed:{_LABEL} {{id: $seed}})
 CALL rpr.recommend([seed], {{model: '{_MODEL}', k: 5}}) YIELD node, score
 RETURN node.id AS id, score;
+
+MATCH (seed:{_LABEL} {{id: $seed}})
+CALL rpr.related([seed], {{model: '{_MODEL}', k: 5}}) YIELD node, score
+RETURN node.id AS id, score;
 """
 
 
@@ -120,6 +124,7 @@ def _run(
         "seed": seed,
         "next_steps": client.next_steps(seed, k=5, model=_MODEL),
         "recommendations": client.recommend(seed, k=5, model=_MODEL),
+        "related": client.related(seed, k=5, model=_MODEL),
         "cypher": _CYPHER.replace("$seed", literal(seed)),
     }
 
@@ -144,7 +149,7 @@ def _clear(client: "Client") -> None:
 
 
 def _records(result: dict[str, Any]) -> dict[str, Any]:
-    tables = ("busiest", "next_steps", "recommendations")
+    tables = ("busiest", "next_steps", "recommendations", "related")
     return {name: result[name].to_dict("records") for name in tables}
 
 
@@ -154,6 +159,7 @@ def _show(result: dict[str, Any]) -> None:
         ("The busiest nodes, with their share of the visits and the PageRank reached", "busiest"),
         (f"Where walkers go next from {result['seed']}", "next_steps"),
         (f"Recommended after {result['seed']}", "recommendations"),
+        (f"Related to {result['seed']}, and not merely popular", "related"),
     ):
         click.echo(f"\n{title}")
         print_table(result[name])

@@ -81,7 +81,7 @@ def _fit_and_write(
     outcome |= {"read_seconds": read - began, "fit_seconds": fitted - read}
     if config.write:
         write_back.check()
-        _move(lease, "writing", phase="writing", **outcome)
+        advance(lease, "writing", phase="writing", **outcome)
         solution = solution_of(fit)
         state = Start.of(solution).to_bytes()
         try:
@@ -89,7 +89,7 @@ def _fit_and_write(
         except Error as error:
             error.args = (_with_aftermath(str(error), config.atomic),)
             raise
-    _move(lease, "done", **outcome, write_seconds=time.perf_counter() - fitted)
+    advance(lease, "done", **outcome, write_seconds=time.perf_counter() - fitted)
     return fit
 
 
@@ -160,7 +160,8 @@ def _outcome(config: Config, selected: Selected, fit: Fit) -> dict[str, Any]:
     return {name: getattr(fit, name) for name in _QUALITY} | counts | texts
 
 
-def _move(lease: Lease, status: str, **fields: Any) -> None:
+def advance(lease: Lease, status: str, **fields: Any) -> None:
+    """Move the record of an active fit on, unless it has been cancelled."""
     fit_id = str(lease.fit_id)
     if not lease.write(lambda tx: records.move(tx, fit_id, records.ACTIVE, status, **fields)):
         raise CancelledError("The fit was cancelled.")

@@ -11,10 +11,11 @@ from rpr_neo4j.database.models.config import (
     from_properties,
     to_properties,
 )
+from rpr_neo4j.database.models.interaction_model import InteractionModel, interaction_models
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.selection.filters import parse_where
 from rpr_neo4j.database.selection.names import checked, quote
-from rpr_neo4j.database.stored_format import FORMAT, RECEIPT_FORMAT, check_format
+from rpr_neo4j.database.stored_format import FORMAT, INTERACTIONS, RECEIPT_FORMAT, check_format
 from rpr_neo4j.errors import InputError, suggest
 
 
@@ -109,8 +110,9 @@ def refuse_newer(database: Database, model: str) -> bool:
     found = database.rows(
         "MATCH (x:RprModel|RprFit|RprState) WHERE coalesce(x.model, x.name) = $model "
         "RETURN DISTINCT x.format AS format, "
-        "x.writeId IS NOT NULL OR (x:RprState AND x.kind = 'relationships') AS receipt",
+        "x.writeId IS NOT NULL OR x.kind IN ['relationships', $interactions] AS receipt",
         model=model,
+        interactions=INTERACTIONS,
     )
     for row in found:
         known = RECEIPT_FORMAT if row["receipt"] else FORMAT
@@ -127,22 +129,44 @@ def all_models(database: Database) -> list[Model]:
     return [Model.from_properties(row["stored"]) for row in found]
 
 
-def find_model(database: Database, name: str) -> Model | None:
+def find_any_model(database: Database, name: str) -> Model | InteractionModel | None:
     query = "MATCH (m:RprModel {name: $name}) RETURN properties(m) AS stored"
-    found = database.rows(query, name=checked(name, "model"))
-    return Model.from_properties(found[0]["stored"]) if found else None
+    for row in database.rows(query, name=checked(name, "model")):
+        kind = InteractionModel if row["stored"].get("kind") == INTERACTIONS else Model
+        return kind.from_properties(row["stored"])
+    return None
+
+
+def find_model(database: Database, name: str) -> Model | None:
+    if isinstance(model := find_any_model(database, name), InteractionModel):
+        raise has_no_walk(name)
+    return model
+
+
+def has_no_walk(name: str) -> InputError:
+    return InputError(
+        f"The model {name!r} is one of interactions. Ask it with recommend or related, and refit "
+        "it with fit_interactions."
+    )
+
+
+def need_any_model(database: Database, name: str) -> Model | InteractionModel:
+    model = find_any_model(database, name)
+    if model is None or (isinstance(model, Model) and not model.weight_properties):
+        raise unknown_model(database, name)
+    return model
 
 
 def need_model(database: Database, name: str) -> Model:
     """The model, if a fit has given it weights."""
-    model = find_model(database, name)
-    if model is None or not model.weight_properties:
-        raise unknown_model(database, name)
+    if isinstance(model := need_any_model(database, name), InteractionModel):
+        raise has_no_walk(name)
     return model
 
 
 def unknown_model(database: Database, name: str) -> NotFoundError:
     known = [model.name for model in all_models(database) if model.weight_properties]
+    known += [model.name for model in interaction_models(database)]
     hint = f"{suggest(name, known)} " if known else ""
     return NotFoundError(
         f"There is no fitted model {name!r}. {hint}To make one, fit with label, relationship "
@@ -152,8 +176,7 @@ def unknown_model(database: Database, name: str) -> NotFoundError:
 
 def configure(database: Database, name: str, given: Mapping[str, Any]) -> Config:
     """The checked arguments as a whole, or laid over those of the model if they need it."""
-    if defines_model(given) or (
-        given.keys() & {"label", "relationship"} and not find_model(database, name)
-    ):
+    stored = find_model(database, name)
+    if defines_model(given) or (given.keys() & {"label", "relationship"} and not stored):
         return Config.parse(name, given)
     return Config.refit(name, need_model(database, name).arguments, given)

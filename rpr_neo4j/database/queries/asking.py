@@ -8,15 +8,17 @@ import pandas as pd
 
 from rpr_neo4j.common.specs import Spec, check_all
 from rpr_neo4j.database.connection.transactions import Database
-from rpr_neo4j.database.models.catalog import Model, need_model
+from rpr_neo4j.database.models.catalog import Model, has_no_walk, need_any_model
 from rpr_neo4j.database.models.config import camel_case
-from rpr_neo4j.database.queries import procedures, templates
+from rpr_neo4j.database.models.interaction_model import InteractionModel
+from rpr_neo4j.database.queries import one_hop, procedures, templates
 from rpr_neo4j.database.queries.declarations import MAX_SEEDS, QUERIES, Query
 from rpr_neo4j.database.queries.ids import checked_ids, forms
 from rpr_neo4j.database.queries.seeds import find_nodes
 from rpr_neo4j.database.selection.definition import check_label
 from rpr_neo4j.errors import InputError
 
+_NO_SEED = "Give at least one seed, with a weight above zero."
 _WEIGHT = Spec(float, low=0, high=1e100)
 _ANY_OPTION = {name: spec for q in reversed(QUERIES.values()) for name, spec in q.options.items()}
 
@@ -26,7 +28,11 @@ def ask(database: Database, name: str, model_name: str, seeds: Any, **given: Any
     query = QUERIES[name]
     options = check_all(query.options, given)
     ids, config = _question(query, seeds, options)
-    model = need_model(database, model_name)
+    model = need_any_model(database, model_name)
+    if isinstance(model, InteractionModel):
+        one_hop.check(model, query, options)
+        return one_hop.ask(database, query, model, ids, config)
+    _check_walk(ids, options)
     nodes = [node for node, _ in find_nodes(database, model, ids, "seed")]
     if "target" in config:
         [(config["target"], _)] = find_nodes(database, model, [config["target"]], "target")
@@ -44,7 +50,11 @@ def as_cypher(database: Database, name: str, model_name: str, seeds: Any, **give
     """A template for the model: with parameters, or complete if there are seeds."""
     if not templates.needs_model(name):
         return templates.template(name)
-    model = need_model(database, model_name)
+    model = need_any_model(database, model_name)
+    if isinstance(model, InteractionModel):
+        return _one_hop_cypher(database, name, model, seeds, given)
+    if name.replace("-", "_") == "one_hop":
+        raise InputError(f"one_hop is for a model of interactions, and {model.name!r} is not one.")
     if seeds is None:
         if any(value is not None for value in given.values()):
             raise InputError("Give seeds too, or pass these options in the query's $config.")
@@ -58,10 +68,30 @@ def as_cypher(database: Database, name: str, model_name: str, seeds: Any, **give
     # A template may know more keys than its query has options.
     options = check_all({**_ANY_OPTION, **query.options}, given)
     ids, config = _question(query, seeds, options)
+    _check_walk(ids, options)
     keys = [key for _, key in find_nodes(database, model, ids, "seed")]
     if "target" in config:
         [(_, config["target"])] = find_nodes(database, model, [config["target"]], "target")
     return _template(query, model, options, values={"seeds": keys, "config": config})
+
+
+def _one_hop_cypher(
+    database: Database, name: str, model: InteractionModel, seeds: Any, given: Mapping[str, Any]
+) -> str:
+    if name.replace("-", "_") not in ("recommend", "one_hop"):
+        raise has_no_walk(model.name)
+    query = QUERIES["recommend"]
+    options = check_all(query.options, given)
+    one_hop.check(model, query, options)
+    ids, config = _question(query, () if seeds is None else seeds, options)
+    return one_hop.as_cypher(database, model, None if seeds is None else ids, config)
+
+
+def _check_walk(ids: list[Any], options: Mapping[str, Any]) -> None:
+    if not ids:
+        raise InputError(_NO_SEED)
+    if strays := [name for name in ("seeds_are", "where") if options.get(name)]:
+        raise InputError(f"{strays[0]} needs a model of interactions. Leave it out.")
 
 
 def _template(query: Query, model: Model, options: Mapping[str, Any], **how: Any) -> str:
@@ -85,8 +115,8 @@ def _question(
         seeds = dict(seeds.items())
         config["weights"] = [_WEIGHT.check(f"The weight of {s!r}", w) for s, w in seeds.items()]
     ids = checked_ids(seeds, "seeds", MAX_SEEDS)
-    if not ids or not any(config.get("weights", [1])):
-        raise InputError("Give at least one seed, with a weight above zero.")
+    if ids and not any(config.get("weights", [1])):
+        raise InputError(_NO_SEED)
     if query.one_seed and len(ids) > 1:
         raise InputError(f"{query.name} takes one seed, not {len(ids):,}.")
     return ids, config

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from rpr_neo4j.common.specs import Spec
-from rpr_neo4j.database.models.fit_arguments import name_spec
+from rpr_neo4j.database.models.fit_arguments import ARGUMENTS, name_spec
 from rpr_neo4j.database.queries.ids import checked_id, checked_ids
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.fit_options import SPECS
@@ -94,8 +94,8 @@ _DECLARED = (
     ),
     Query(
         "recommend",
-        "Nodes near the seeds, each with the seed that leads to it most.",
-        ("Chess Go --exclude Game",),
+        "Nodes near the seeds, or a user's best items, each with the seed that leads to it most.",
+        ("Chess Go --exclude Game", "alice --model films --where inStock=true"),
         _SCORED | {"seed": Column("node", "seed", "The seed that leads to this node most.")},
         _WALK
         | {
@@ -112,8 +112,29 @@ _DECLARED = (
                 help="Makes Pixie's walk repeatable. It needs the plugin.",
                 default=None,
             ),
+            "seeds_are": Spec(
+                str,
+                "With a model of interactions. By default one seed is a user if there is one, and "
+                "several are items.",
+                choices=("users", "items"),
+            ),
+            "where": replace(
+                ARGUMENTS["where"], help="With a model of interactions, a filter on the items."
+            ),
         },
         check=_only_pixie_samples,
+    ),
+    Query(
+        "related",
+        "Nodes that are close to the seeds, and not merely popular.",
+        ("Beer -k 5",),
+        _SCORED,
+        _WALK
+        | {
+            "correction": Spec(
+                float, "The power of pi that the proximity is divided by.", 0.6, low=0, high=1
+            )
+        },
     ),
     Query(
         "paths",

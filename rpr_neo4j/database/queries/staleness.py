@@ -5,7 +5,9 @@ from functools import partial
 
 from rpr_neo4j.database.connection.transactions import Database, Row
 from rpr_neo4j.database.models.catalog import Model, all_models
+from rpr_neo4j.database.models.interaction_model import interaction_models
 from rpr_neo4j.database.queries import templates
+from rpr_neo4j.errors import counted
 
 Finder = Callable[[Model], Row]
 
@@ -30,3 +32,16 @@ def described_models(
         for m in all_models(database)
         if m.weight_properties and name in (None, m.name)
     ]
+
+
+def described_interaction_models(database: Database) -> list[Row]:
+    """The same for the models of interactions, which are stale once those differ in number."""
+    described = []
+    for model in interaction_models(database):
+        more = model.count_uses(database) - model.learned["uses"]
+        change = f"{counted(abs(more), 'interaction')} {'more' if more > 0 else 'fewer'}"
+        marks = model.name, model.learned["fitId"], model.learned["writing"], model.arguments
+        described.append(
+            dict(zip(COLUMNS, (*marks, more != 0, change if more else None), strict=True))
+        )
+    return described

@@ -37,7 +37,7 @@ def template(name: str) -> str:
 
 
 def needs_model(name: str) -> bool:
-    return "`Page`" in template(name)
+    return "`Page`" in template(name) or "`Movie`" in template(name)
 
 
 def filled(

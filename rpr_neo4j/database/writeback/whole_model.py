@@ -18,9 +18,11 @@ from rpr_neo4j.database.models.catalog import (
     Model,
     NotFoundError,
     all_models,
+    find_any_model,
     find_model,
     refuse_newer,
 )
+from rpr_neo4j.database.models.interaction_model import InteractionModel, interaction_models
 from rpr_neo4j.database.models.state import Transact, save_state
 from rpr_neo4j.database.transfer.subgraph import Edges, Nodes, Subgraph, positions
 from rpr_neo4j.database.writeback import receipts
@@ -178,9 +180,12 @@ def remove_model(database: Database, name: str, progress: Progress = silent) -> 
     """Take a model's values and records out. If this is interrupted, run it again."""
     if not refuse_newer(database, name):
         known = [model.name for model in all_models(database)]
+        known += [model.name for model in interaction_models(database)]
         raise NotFoundError(f"There is no model {name!r}. {suggest(name, known)}")
     with Lease(database, f"model {name}", progress=progress) as lease:
-        if model := find_model(database, name):
+        if isinstance(model := find_any_model(database, name), InteractionModel):
+            lease.write(partial(model.save, writing=True))
+        elif model:
             _file_inherited(lease, Holdings(database, model))
             writer = Writer(database, Assignment(lease.fence, model, str(uuid.uuid4())))
             lease.write(partial(model.mark, writing=True))

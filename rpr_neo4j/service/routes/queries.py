@@ -1,5 +1,6 @@
 """A route for each declared query. Its values are checked where the client's are."""
 
+import json
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query
@@ -50,16 +51,29 @@ def _add_route(query: declarations.Query) -> None:
     def answer(service: Service, model: str, question: Annotated[asked, Query()]) -> Json:
         options = question.model_dump(exclude_none=True)
         seeds = _weighted(options.pop("seed"), options.pop("weight", None))
+        if "where" in options:
+            options["where"] = _from_json(options["where"])
         rows = asking.ask(service.database, query.name, model, seeds, **options)
         return Json(rows.to_dict("records"))
 
 
 def _parameter(spec: Spec) -> tuple[Any, Any]:
+    if spec.kind is dict:
+        return str | None, Field(None, description=f"{spec.help} It is written in JSON.")
     several = spec.kind is list
     kind: Any = Literal[spec.choices] if spec.choices else list[str] if several else spec.kind
     return kind | None, Field(
         spec.default, description=spec.help + " It can be repeated." * several
     )
+
+
+def _from_json(where: str) -> Any:
+    try:
+        return json.loads(where)
+    except (ValueError, RecursionError):
+        raise InputError(
+            f'where must be JSON such as {{"lang": "en"}}, not {where!r:.60}.'
+        ) from None
 
 
 def _weighted(seeds: list[str], weights: list[float] | None) -> list[str] | dict[str, float]:

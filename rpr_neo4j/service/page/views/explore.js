@@ -1,4 +1,4 @@
-// One node: its neighbourhood, its recommendations, and the Cypher that gives them.
+// One node: its neighbourhood, related nodes, its recommendations, and the Cypher that gives them.
 
 import { ask } from "../api.js";
 import { neighborhood } from "../charts/neighborhood.js";
@@ -16,9 +16,14 @@ export function explore({ name }, place, signal) {
     const about = (route) => ask(name, route, { seed, k: ROWS }, signal);
     const around = await about("neighborhood");
     const rows = loaded(async () => recommendations(name, await about("recommend")));
+    const related = loaded(async () => recommendations(name, await about("related")));
     const queries = loaded(async () => cypher(await about("cypher")));
     return [
-      columns(drawing(name, around), card("Recommendations", rows)),
+      columns(
+        drawing(name, around),
+        card("Related", note("Close to this node, and not merely popular."), related),
+      ),
+      card("Recommendations", note("Where walkers from here spend most time."), rows),
       card("The Cypher behind the recommendations", queries),
     ];
   });

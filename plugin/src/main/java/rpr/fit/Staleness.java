@@ -5,8 +5,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
@@ -89,10 +87,7 @@ final class Staleness {
                 "`p_uv`", Names.quote(model.weightProperty()),
                 "true /* the filter on n */", nodes.cypher(),
                 "true /* the filter on r */", relationships.cypher());
-        String query = Pattern.compile(String.join(
-                        "|", words.keySet().stream().map(Pattern::quote).toList()))
-                .matcher(TEMPLATE)
-                .replaceAll(match -> Matcher.quoteReplacement(words.get(match.group())));
+        String query = Names.filled(TEMPLATE, words);
         Map<String, Object> parameters = new HashMap<>(nodes.parameters());
         parameters.putAll(relationships.parameters());
         parameters.put("model", model.name());

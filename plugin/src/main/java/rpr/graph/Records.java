@@ -14,8 +14,18 @@ public final class Records {
 
     private Records() {}
 
-    /** Refuses a record that a later release wrote. */
+    public static boolean isOfInteractions(Map<String, Object> model) {
+        return "interactions".equals(model.get("kind")) && Long.valueOf(2).equals(model.get("format"));
+    }
+
+    /** Refuses a record that a later release wrote, and a model that has no walk. */
     public static void checkFormat(Map<String, Object> record, String title) {
+        if (isOfInteractions(record)) {
+            throw refusal(
+                    "%s is one of interactions. Ask it with rpr.recommend or rpr.related, and refit it with "
+                            + "`rpr fit-interactions`.",
+                    title);
+        }
         if (record.get("format") instanceof Number format && format.longValue() > FORMAT) {
             throw refusal(
                     "%s is stored in format %s, and this plugin reads up to format %d. Upgrade it.",

@@ -27,12 +27,13 @@ import rpr.walk.Neighbourhood;
 import rpr.walk.Ranking;
 import rpr.walk.Seed;
 
-/** What all four queries have in common: a selection, seeds, and a choice of rows. */
+/** What all queries have in common: a selection, seeds, and a choice of rows. */
 final class Query {
     private static final List<String> KEYS = List.of(
             "model", "relationship", "weightProperty", "undirected", "weights", "k", "exclude", "label", "maxAge");
-    private static final int MOST_ROWS = 10_000;
-    private static final int MOST_EXCLUDED = 100_000;
+    static final int MOST_ROWS = 10_000;
+    static final int MOST_EXCLUDED = 100_000;
+    private static final double LEAST_RANK = 1e-12;
     private static final double UNFITTED_MAX_AGE_SECONDS = 60;
 
     private final Caller caller;
@@ -78,6 +79,15 @@ final class Query {
 
     Ranking ranking(Neighbourhood graph, LongPredicate also) {
         return new Ranking(graph, k(MOST_ROWS), id -> also.test(id) && admits(id));
+    }
+
+    /** The same, with each score over the node's rank to the power {@code correction}. */
+    Ranking corrected(Neighbourhood graph, double correction) {
+        String name = ((Model) selection).rankProperty();
+        return new Ranking(graph, k(MOST_ROWS), this::admits, id -> {
+            Object rank = node(id).map(node -> node.getProperty(name, null)).orElse(null);
+            return Math.pow((rank instanceof Number number ? number.doubleValue() : 1) + LEAST_RANK, -correction);
+        });
     }
 
     /** The node that a key names, which must be in the selection. */

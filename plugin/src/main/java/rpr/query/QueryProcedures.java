@@ -86,7 +86,13 @@ public final class QueryProcedures {
         Config config = new Config(
                 given,
                 Query.keysWith(
-                        "restart", "tolerance", "includeSeeds", "excludeNeighbors", "method", "steps", "randomSeed"));
+                        "restart", "tolerance", "includeSeeds", "excludeNeighbors", "method", "steps", "randomSeed",
+                        "seedsAre", "where"));
+        Optional<OneHop> oneHop = OneHop.of(tx, config);
+        if (oneHop.isPresent()) {
+            return oneHop.get().rows(seeds, config, false).stream();
+        }
+        config.forbid("unless the model is one of interactions", "seedsAre", "where");
         boolean sampled = config.choice("method", List.of("proximity", "pixie"))
                 .orElse("")
                 .equals("pixie");
@@ -102,6 +108,27 @@ public final class QueryProcedures {
                 },
                 (node, row) -> new Recommended(
                         node, row.score(), query.node(row.seed()).orElse(null), sampled ? null : row.error()));
+    }
+
+    @Procedure(name = "rpr.related", mode = Mode.READ)
+    @Description("The nodes that are close to the seeds and not merely popular: proximity over a power of the rank.")
+    public Stream<Step> related(
+            @Name("seeds") Object seeds, @Name(value = "config", defaultValue = "{}") Map<String, Object> given) {
+        Config config = new Config(given, Query.keysWith("restart", "tolerance", "correction"));
+        Optional<OneHop> oneHop = OneHop.of(tx, config);
+        if (oneHop.isPresent()) {
+            return oneHop.get().rows(seeds, config, true).stream()
+                    .filter(row -> row.score() > 0)
+                    .map(row -> new Step(row.node(), row.score()));
+        }
+        config.forbid("here, since related needs the ranks of a fitted model", "relationship");
+        double correction = config.number("correction", 0, 1).orElse(0.6);
+        Proximity proximity = proximityOf(config);
+        Query query = withoutSeeds(new Query(caller(), seeds, config, false), config);
+        return rows(
+                query,
+                graph -> proximity.top(graph, query.seeds(), query.corrected(graph, correction), false),
+                (node, row) -> new Step(node, row.score()));
     }
 
     @Procedure(name = "rpr.paths", mode = Mode.READ)

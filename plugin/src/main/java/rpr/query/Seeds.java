@@ -17,7 +17,7 @@ import rpr.walk.Seed;
 
 /** Checked seeds: all that were given, and the shares of those with a weight, which sum to 1. */
 record Seeds(List<Node> nodes, List<Seed> shares) {
-    private static final int MOST = 1000;
+    static final int MOST = 1000;
 
     static Seeds of(Transaction tx, Object given, Config config, Selection selection) {
         List<Node> nodes = Config.nodes(given, "seeds", MOST);
@@ -61,7 +61,7 @@ record Seeds(List<Node> nodes, List<Seed> shares) {
         }
     }
 
-    private static List<Double> weights(Config config, int seeds) {
+    static List<Double> weights(Config config, int seeds) {
         List<?> given = Config.list(config.raw("weights"), "weights", MOST);
         if (given.size() != seeds) {
             throw refusal("weights needs one number for each of the %,d seeds, not %,d.", seeds, given.size());

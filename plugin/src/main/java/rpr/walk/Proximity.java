@@ -38,8 +38,11 @@ public record Proximity(double restart, Optional<Double> tolerance) {
                 findLeadingSeeds(graph, seeds, top, push, leading);
             }
             return IntStream.range(0, top.size())
-                    .mapToObj(i ->
-                            new Scored(graph.rows.id(top.get(i)), push.score(top.get(i)), leading[i], push.error()))
+                    .mapToObj(i -> {
+                        int node = top.get(i);
+                        double score = ranking.boosted(node, push.score(node));
+                        return new Scored(graph.rows.id(node), score, leading[i], push.error());
+                    })
                     .toList();
         }
     }
@@ -70,10 +73,11 @@ public record Proximity(double restart, Optional<Double> tolerance) {
 
     /** Whether no other node is on course to overtake the last of the top. */
     private static boolean isUnchallenged(List<Integer> top, Push push, Ranking ranking) {
-        double bar = (1 + SETTLED) * push.estimate()[top.get(top.size() - 1)];
+        int last = top.get(top.size() - 1);
+        double bar = (1 + SETTLED) * ranking.boosted(last, push.estimate()[last]);
         Set<Integer> members = Set.copyOf(top);
         return ranking.top(push.reach(), top.size()).stream()
-                .allMatch(node -> members.contains(node) || push.reach()[node] <= bar);
+                .allMatch(node -> members.contains(node) || ranking.boosted(node, push.reach()[node]) <= bar);
     }
 
     /** A score is a sum over the seeds, so a walk from each seed alone gives its part. */

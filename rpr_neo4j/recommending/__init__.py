@@ -1,0 +1,1 @@
+"""Recommendations from who used what: item-to-item weights, their tuning and their evaluation."""
