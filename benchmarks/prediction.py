@@ -30,7 +30,7 @@ def scores(given: argparse.Namespace) -> Iterator[dict]:
         data = load(name)
         for edges in [data, data.all_pairs()] if data.has_zones else [data]:
             for case in cases(edges):
-                row = {"evidence": case.evidence, "set": name, "edges": edges.listed}
+                row = {"evidence": case.evidence, "name": name, "edges": edges.listed}
                 row["peers"] = _peer_errors(edges, case, given.keep / "peers.json")
                 for kind in given.left_out:
                     fold = fold_of(name, kind, given.folds)
@@ -56,7 +56,7 @@ def report(table: pd.DataFrame, left_out: list[str]) -> None:
     for evidence, rows in table.groupby("evidence", sort=False):
         print(f"\n## {evidence}: the error, and ours as a ratio to the best peer's")
         lines = (
-            [row["set"], row["edges"], *row["peers"].values(), *row[left_out], *ratios.loc[i]]
+            [row["name"], row["edges"], *row["peers"].values(), *row[left_out], *ratios.loc[i]]
             for i, row in rows.iterrows()
         )
         print_table(["Set", "Edges", *rows["peers"].iloc[0], *ours, *ours], lines)

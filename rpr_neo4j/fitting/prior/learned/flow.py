@@ -16,6 +16,8 @@ from rpr_neo4j.fitting.prior.learned.scaling import Goal, flows, polish, scale
 from rpr_neo4j.graph.csr import Floats, Ints
 
 SWEEPS = 8
+_TRUST = 0.85
+"""The part of the networks' correction that is taken: they are too sure on graphs new to them."""
 _AFFORDABLE = 100_000
 """Edges times networks. A large graph takes only the first network, to save time and memory."""
 _CHUNK = 4096
@@ -107,7 +109,7 @@ def _weigh(
             hidden = network.node_layer(weights, graph, nodes[:, start:stop])
             sides = network.as_source(weights, graph, hidden), by_target
             *_, more = network.edge_layers(weights, x, indptr[start : stop + 1], targets, sides)
-            logits += more / len(networks)
+            logits += more * (_TRUST / len(networks))
         weight[indptr[start] : indptr[stop]] = np.exp(logits.clip(-60, 60))
     return piece._replace(weight=weight)
 
