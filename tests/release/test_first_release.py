@@ -48,6 +48,17 @@ with rpr.connect() as client:
     }))
 """
 
+_CHANGE = """
+import rpr_neo4j as rpr
+with rpr.connect() as client:
+    pages = dict(label="Page", relationship="LINK", visits="views")
+    for change in (lambda: client.fit(**pages), client.remove):
+        try:
+            change()
+        except rpr.ConflictError as error:
+            print(error)
+"""
+
 _REFIT = """
 import rpr_neo4j as rpr
 with rpr.connect() as client:
@@ -112,4 +123,12 @@ def test_its_models_and_its_queued_job_are_opened_refitted_and_removed(db, clien
     assert weights(db)["p"].count() == 12
     assert_whole(db)
     client.remove("en")
+    assert snapshot(db) == before
+
+
+def test_it_refuses_to_change_a_model_of_interactions(db, client, first_release):
+    put_figure1(db)
+    client.fit_interactions(user="Page", relationship="LINK", item="Page")
+    before = snapshot(db)
+    assert first_release(_CHANGE).count("Upgrade rpr-neo4j") == 2
     assert snapshot(db) == before
