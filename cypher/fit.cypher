@@ -1,6 +1,6 @@
 // Queue a fit for `rpr serve` to run. It returns no row if 100 fits are queued already.
 // :param {config: {label: 'Page', relationship: 'LINK', visits: 'views'}}
-// config: the arguments of client.fit in camelCase, with `where` as JSON text
+// config: the arguments of client.fit in camelCase, with each map, such as `where`, as JSON text
 WITH $config AS config
 WHERE COUNT { (:RprFit {status: 'queued'}) } < 100
 CREATE (fit:RprFit {

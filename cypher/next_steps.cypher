@@ -7,9 +7,9 @@ WITH collect({node: start, weight: toFloat(coalesce($config.weights[i], 1))}) AS
      sum(coalesce($config.weights[i], 1)) AS total
 UNWIND seeds AS seed
 WITH seed.node AS u, seed.weight / total AS weight
-MATCH (u)-[r:`LINK`]->(v:`Page`)
-WHERE weight * r.`p_uv` > 0 AND NOT v.`id` IN coalesce($config.exclude, [])
-  AND ($config.label IS NULL OR $config.label IN labels(v))
-WITH v, sum(weight * r.`p_uv`) AS score
+UNWIND [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 | [v, r.`p_uv`]] AS move
+WITH move[0] AS v, sum(weight * move[1]) AS score
+WHERE score > 0 AND NOT v.`id` IN coalesce($config.exclude, [])
+  AND ($config.label IS NULL OR $config.label IN labels(v)) AND true /* where */
 RETURN v.`id` AS id, score
 ORDER BY score DESC, id LIMIT toInteger(coalesce($config.k, 10))

@@ -16,7 +16,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i
@@ -25,7 +25,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i
@@ -34,7 +34,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i
@@ -43,7 +43,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i
@@ -52,7 +52,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i
@@ -61,7 +61,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i
@@ -70,7 +70,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i
@@ -79,7 +79,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i
@@ -88,7 +88,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i
@@ -97,7 +97,7 @@ CALL (start, goal, k, fade, most) {
 
   UNWIND paths AS x WITH x, last(x[0]) AS u, coalesce([y IN paths[..k] WHERE last(y[0]) = goal][k - 1][1], 0.0) AS bar
   UNWIND CASE WHEN u = goal OR size(x[0]) > most THEN [[[], 1.0]] WHEN x[1] <= bar THEN [] ELSE
-    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) | [[v], r.`p_uv`]] END AS move
+    [(u)-[r:`LINK`]->(v:`Page`) WHERE r.`p_uv` > 0 AND (goal IS NULL OR NOT v IN x[0]) AND (true /* where */ OR v = goal) | [[v], r.`p_uv`]] END AS move
   WITH x[0] + move[0] AS nodes, sum(x[1] * move[1]) AS p, max(bar) AS bar WHERE p >= bar
   WITH nodes, p ORDER BY coalesce(last(nodes) = goal, false) DESC, p DESC LIMIT 20 * toInteger(coalesce($config.beam, 2000))
   WITH last(nodes) AS v, collect([nodes, p]) AS best UNWIND range(0, size(best[..k]) - 1) AS i

@@ -31,6 +31,6 @@ WITH found, CASE WHEN $config.includeSeeds THEN [] ELSE seeds END + COLLECT {
 UNWIND found AS x
 WITH x[0] AS v, x[1] AS score, x[2] AS seed WHERE NOT v IN known
   AND NOT v.`id` IN coalesce($config.exclude, [])
-  AND ($config.label IS NULL OR $config.label IN labels(v))
+  AND ($config.label IS NULL OR $config.label IN labels(v)) AND true /* where */
 RETURN v.`id` AS id, sum(score) AS score, seed.`id` AS seed
 ORDER BY score DESC, id LIMIT toInteger(coalesce($config.k, 10))

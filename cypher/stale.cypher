@@ -33,8 +33,10 @@ WITH model, [change IN [
        [toInteger(ceil(gone)), 'relationship', 'deleted'],
        [unweighted + CASE WHEN gone < 0 THEN toInteger(ceil(-gone)) ELSE 0 END, 'relationship', 'added'],
        [fit.nodes - ranked, 'node', 'deleted'],
-       [nodes - CASE WHEN ranked > fit.nodes THEN fit.nodes ELSE ranked END, 'node', 'added']
+       [CASE WHEN model.`config.label` IS NULL AND model.`config.query` IS NOT NULL THEN 0
+        ELSE nodes - CASE WHEN ranked > fit.nodes THEN fit.nodes ELSE ranked END END, 'node', 'added']
      ] WHERE change[0] > 0 | toString(change[0]) + ' ' + change[1] + CASE change[0] WHEN 1 THEN ' ' ELSE 's ' END + change[2]]
+     + CASE WHEN model.stepsRead <> 0 /* the steps' relationships */ THEN ['its steps changed'] ELSE [] END
      // The totals can be compared only over the very nodes that were fitted.
      + [name IN changed WHERE ranked = fit.nodes | name + ' changed'] AS changes
 WITH model, CASE

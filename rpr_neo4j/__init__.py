@@ -18,6 +18,7 @@ from rpr_neo4j.errors import (
 )
 
 if TYPE_CHECKING:
+    from rpr_neo4j.async_client import AsyncClient
     from rpr_neo4j.client import Client, connect
     from rpr_neo4j.database.fits.queue import Job
     from rpr_neo4j.database.loading.loader import Loaded
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AsyncClient",
     "CancelledError",
     "Client",
     "ConflictError",
@@ -76,6 +78,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "AsyncClient": "async_client",
     "Client": "client",
     "Evaluation": "evaluation.result",
     "Explanation": "explanation.findings",

@@ -17,6 +17,7 @@ from rpr_neo4j.database.models.interaction_arguments import INTERACTION_ARGUMENT
 from rpr_neo4j.database.queries import asking, staleness
 from rpr_neo4j.database.queries.declarations import QUERIES
 from rpr_neo4j.database.selection.names import checked
+from rpr_neo4j.database.suggesting import suggestions
 from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.dispatch.neo4j_fit import select
 from rpr_neo4j.errors import InputError
@@ -59,8 +60,9 @@ class Client:
     def __init__(self, driver: neo4j.Driver, database: str | None = None) -> None:
         if isinstance(driver, neo4j.AsyncDriver):
             raise InputError(
-                "Client is synchronous, and cannot use a neo4j.AsyncDriver. Give it a driver from "
-                "neo4j.GraphDatabase.driver, and call it through asyncio.to_thread."
+                "Client is synchronous, and cannot use a neo4j.AsyncDriver. Query with "
+                "rpr.AsyncClient. To fit, give Client a driver from neo4j.GraphDatabase.driver, "
+                "and call it through asyncio.to_thread."
             )
         if not isinstance(driver, neo4j.Driver):
             raise InputError(
@@ -110,20 +112,28 @@ class Client:
         model: str = "default",
         label: Names | None = None,
         relationship: Names | None = None,
-        visits: str | None = None,
+        visits: str | Mapping[str, str] | None = None,
         start: Fit | bool = True,
         progress: Progress | bool | None = None,
         **options: Unpack[ClientFitOptions],
     ) -> Fit:
         """Fit a selection to its `visits` property, and write the weights and ranks back.
 
-        With `label` and `relationship` this defines the model anew. Without them it refits the
-        model, with any other arguments laid over its own.
+        With `label` and `relationship` or `via`, or with `query`, this defines the model anew.
+        Without them it refits the model, with any other arguments laid over its own.
 
         Args:
+            visits: A property; "degree", "in_degree" or "uniform"; or `{"count": "Trip"}` or
+                `{"sum": "quantity"}` over each node's events or relationships.
             start: True starts from the model's last fit, and False from nothing.
             **options: Those of `rpr.fit`, with properties for columns, and the following.
-            key: The node property that holds ids. By default `id`, or else `elementId`.
+            key: The node property that holds ids, or a map with one for each label. By default
+                `id`, or else `elementId`.
+            caption: The same for the text that people read.
+            via: A step through other nodes, such as `("FROM", "Trip", "TO")`.
+            query: Cypher that returns `source`, `target` and perhaps `weight`.
+            direction, type_weight: For each type, "out", "in" or "both"; a number or a property.
+            write_relationship: With any of the last four, the new type that holds the weights.
             where: A filter, such as `{"lang": "en", "r.count": {">=": 5}}`.
             undirected: Walkers also go against the relationships, with the weight `p_vu`.
             weight_property, rank_property: Where to write. By default `p_uv` and `pi`.
@@ -191,6 +201,16 @@ class Client:
         with reporting(progress) as report:
             return fit_interactions(self._database, checked(model, "model"), arguments, report)
 
+    def suggest(self) -> pd.DataFrame:
+        """The fits that make sense in this database, the largest first. It writes nothing.
+
+        Each has a `model`, a `description`, a `command`, and the same as `arguments` for `fit`.
+
+        Example:
+            client.fit(**client.suggest()["arguments"][0])
+        """
+        return pd.DataFrame(suggestions.suggestions(self._database), columns=[*suggestions.COLUMNS])
+
     def submit(self, /, *, model: str = "default", **arguments: Unpack[SubmitOptions]) -> Job:
         """Queue a fit for `rpr serve` to run, and return a handle to wait on or cancel.
 
@@ -236,9 +256,21 @@ class Client:
         k: int = 10,
         exclude: Iterable[Id] | None = None,
         label: str | None = None,
+        where: Mapping[str, Any] | None = None,
+        skip_unknown: bool = False,
+        relationship: Names | None = None,
+        weight_property: str | None = None,
+        undirected: bool | None = None,
+        key: str | Mapping[str, str | None] | None = None,
         model: str = "default",
     ) -> pd.DataFrame:
         """Where walkers go next from the seeds: `id`, and the probability as `score`.
+
+        Args:
+            where: Only nodes that pass this filter, such as `{"inStock": True}`.
+            skip_unknown: Pass over seeds that are unknown or None, and give no rows if all are.
+            relationship: Walk on these types with no fit, by `weight_property` or else evenly,
+                perhaps `undirected`, and find the nodes by `key`.
 
         Raises:
             InputError: The model or a seed is unknown. The same goes for the other queries.
@@ -246,8 +278,7 @@ class Client:
         Example:
             client.next_steps("Chess", k=5)
         """
-        config = {"k": k, "exclude": exclude, "label": label}
-        return asking.ask(self._database, "next_steps", model, seeds, **config)
+        return self._ask("next_steps", seeds, locals())
 
     def proximity(
         self,
@@ -258,6 +289,12 @@ class Client:
         include_seeds: bool = False,
         exclude: Iterable[Id] | None = None,
         label: str | None = None,
+        where: Mapping[str, Any] | None = None,
+        skip_unknown: bool = False,
+        relationship: Names | None = None,
+        weight_property: str | None = None,
+        undirected: bool | None = None,
+        key: str | Mapping[str, str | None] | None = None,
         model: str = "default",
     ) -> pd.DataFrame:
         """The nodes nearest to the seeds: `id` and `score`.
@@ -269,9 +306,7 @@ class Client:
         Example:
             client.proximity({"Chess": 3, "Go": 1}, restart=0.3)
         """
-        config = {"k": k, "restart": restart, "exclude": exclude, "label": label}
-        config["include_seeds"] = include_seeds
-        return asking.ask(self._database, "proximity", model, seeds, **config)
+        return self._ask("proximity", seeds, locals())
 
     def recommend(
         self,
@@ -287,6 +322,11 @@ class Client:
         random_seed: int | None = None,
         seeds_are: str | None = None,
         where: Mapping[str, Any] | None = None,
+        skip_unknown: bool = False,
+        relationship: Names | None = None,
+        weight_property: str | None = None,
+        undirected: bool | None = None,
+        key: str | Mapping[str, str | None] | None = None,
         model: str = "default",
     ) -> pd.DataFrame:
         """`proximity` without the seeds and `exclude`, with the `seed` that leads to each row most.
@@ -303,10 +343,7 @@ class Client:
             client.recommend(["Chess", "Go"], exclude=["Game"])
             client.recommend("alice", model="films", where={"inStock": True})
         """
-        config = {"k": k, "restart": restart, "exclude": exclude, "label": label}
-        config |= {"method": method, "steps": steps, "random_seed": random_seed}
-        more = {"exclude_neighbors": exclude_neighbors, "seeds_are": seeds_are, "where": where}
-        return asking.ask(self._database, "recommend", model, seeds, **config, **more)
+        return self._ask("recommend", seeds, locals())
 
     def related(
         self,
@@ -317,6 +354,8 @@ class Client:
         restart: float = 0.15,
         exclude: Iterable[Id] | None = None,
         label: str | None = None,
+        where: Mapping[str, Any] | None = None,
+        skip_unknown: bool = False,
         model: str = "default",
     ) -> pd.DataFrame:
         """The nodes that are close to the seeds and not merely popular: `id` and `score`.
@@ -327,8 +366,7 @@ class Client:
         Example:
             client.related("Beer", k=5)
         """
-        config = {"k": k, "restart": restart, "exclude": exclude, "label": label}
-        return asking.ask(self._database, "related", model, seeds, correction=correction, **config)
+        return self._ask("related", seeds, locals())
 
     def recommend_all(
         self,
@@ -360,6 +398,26 @@ class Client:
         with reporting(progress) as report:
             return for_everyone(self._database, name, k, out, write_relationship, report)
 
+    def score(
+        self,
+        seeds: Seeds,
+        target: Id,
+        *,
+        restart: float = 0.15,
+        skip_unknown: bool = False,
+        relationship: Names | None = None,
+        weight_property: str | None = None,
+        undirected: bool | None = None,
+        key: str | Mapping[str, str | None] | None = None,
+        model: str = "default",
+    ) -> float:
+        """The `proximity` of one node to the seeds. With `skip_unknown`, NaN if either is unknown.
+
+        Example:
+            client.score("Chess", "Go")
+        """
+        return float(self._ask("score", seeds, locals())["score"].max())
+
     def paths(
         self,
         seed: Id,
@@ -367,6 +425,12 @@ class Client:
         length: int | None = None,
         target: Id | None = None,
         k: int = 10,
+        where: Mapping[str, Any] | None = None,
+        skip_unknown: bool = False,
+        relationship: Names | None = None,
+        weight_property: str | None = None,
+        undirected: bool | None = None,
+        key: str | Mapping[str, str | None] | None = None,
         model: str = "default",
     ) -> pd.DataFrame:
         """The most likely sessions of `length` steps (by default 3): `ids` and `probability`.
@@ -377,7 +441,7 @@ class Client:
         Example:
             client.paths("Chess", length=2, k=5)
         """
-        return asking.ask(self._database, "paths", model, seed, k=k, length=length, target=target)
+        return self._ask("paths", seed, locals())
 
     def cypher(
         self, name: str, seeds: Seeds | None = None, *, model: str = "default", **options: Any
@@ -392,10 +456,15 @@ class Client:
         """
         return asking.as_cypher(self._database, checked(name, "name"), model, seeds, **options)
 
+    def _ask(self, name: str, seeds: Any, arguments: Mapping[str, Any]) -> pd.DataFrame:
+        """Pass on a method's arguments, which are the query's declared options and `model`."""
+        options = {option: arguments[option] for option in QUERIES[name].options}
+        return asking.ask(self._database, name, arguments["model"], seeds, **options)
+
 
 def client_of(database: Database) -> Client:
-    """A client that works through this database. For the commands and the service."""
-    client = Client(database.driver)
+    """A client that works through this database. For the package's other faces."""
+    client = Client.__new__(Client)
     client._database = database
     return client
 

@@ -42,7 +42,13 @@ class FitOptions(EvaluateOptions, total=False):
 
 
 class _InNeo4j(_Shared, total=False):
-    key: str | None
+    via: str | Sequence[str] | None
+    query: str | None
+    direction: str | Mapping[str, str] | None
+    type_weight: Mapping[str, float | str] | None
+    write_relationship: str | None
+    key: str | Mapping[str, str | None] | None
+    caption: str | Mapping[str, str | None] | None
     where: Mapping[str, Any] | None
     undirected: bool | None
     weight_property: str | None
@@ -68,7 +74,7 @@ class ClientFitOptions(_InNeo4j, total=False):
 class SubmitOptions(_InNeo4j, total=False):
     label: str | Sequence[str] | None
     relationship: str | Sequence[str] | None
-    visits: str | None
+    visits: str | Mapping[str, str] | None
     start: bool | None
 
 

@@ -21,6 +21,6 @@ WITH found, total, CASE WHEN $config.includeSeeds THEN [] ELSE seeds END + COLLE
 UNWIND found AS x
 WITH x[0] AS v, x[1] / total AS score, x[2] AS seed WHERE score > 0 AND NOT v IN known
   AND NOT v.`id` IN coalesce($config.exclude, [])
-  AND ($config.label IS NULL OR $config.label IN labels(v))
+  AND ($config.label IS NULL OR $config.label IN labels(v)) AND true /* where */
 RETURN v.`id` AS id, sum(score) AS score, seed.`id` AS seed
 ORDER BY score DESC, id LIMIT toInteger(coalesce($config.k, 10))

@@ -13,7 +13,9 @@ Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
 visits_option = click.option(
-    "--visits", help="The node property or column to meet.  [default for files: visits]"
+    "--visits",
+    help="The node property or column to meet. `rpr fit` in Neo4j also takes degree, in_degree, "
+    """uniform, or a map such as '{"count": "Trip"}'.  [default for files: visits]""",
 )
 
 

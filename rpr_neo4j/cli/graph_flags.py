@@ -91,7 +91,9 @@ class Origin:
     @contextmanager
     def _from_neo4j(self, nodes: Sequence[str], edges: Sequence[str]) -> Iterator[Opened]:
         from rpr_neo4j.database.fits.running import read_model
+        from rpr_neo4j.database.models.fit_arguments import check_arguments
         from rpr_neo4j.database.selection.definition import Selection
+        from rpr_neo4j.database.selection.shorthand import spelled_out
         from rpr_neo4j.database.transfer.subgraph import read_selection
 
         columns = list(dict.fromkeys(nodes)), list(dict.fromkeys(edges))
@@ -103,7 +105,8 @@ class Origin:
                 if self.model:
                     subgraph = read_model(database, self.model, *columns, progress)
                 else:
-                    selection = Selection.parse(**self.selection)
+                    given = check_arguments(self.selection, remote=False)
+                    selection = Selection.parse(**spelled_out(database, given))
                     subgraph = read_selection(database, selection, *columns, progress)
             yield Opened(subgraph.graph, (database, subgraph))
 

@@ -6,7 +6,8 @@ from rpr_neo4j.files import read_options as reading
 from rpr_neo4j.fitting import fit_options as fitting
 
 _SECTIONS = {
-    "The graph in Neo4j": {"label", "relationship", "key", "where", "undirected", "model"},
+    "The graph in Neo4j": {"label", "relationship", "key", "where", "undirected", "model"}
+    | {"caption", "via", "query", "direction", "type_weight"},
     "Connecting": {"uri", "user", "password", "database"},
     "Files": {"edges", "nodes", *reading.SPECS} - {"missing"},
     "The fit": set(fitting.SPECS),

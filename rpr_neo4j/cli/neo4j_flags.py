@@ -10,6 +10,7 @@ import click
 
 from rpr_neo4j.cli.flags import Command, Decorator, fit_options
 from rpr_neo4j.common.specs import Spec
+from rpr_neo4j.database.selection.spellings import decoded
 
 if TYPE_CHECKING:
     from rpr_neo4j.client import Client
@@ -62,8 +63,8 @@ def selection_options(command: Command) -> Command:
         "--where",
         multiple=True,
         metavar="CONDITION",
-        help="A filter such as lang=en, 'kind=[\"a\",\"b\"]' or, on relationships, 'r.count>=5'. "
-        "Repeat it for several.",
+        help="A filter such as lang=en, 'kind=[\"a\",\"b\"]' or, on relationships, 'r.count>=5'; "
+        "for one label, Film.year=1999; or a map in JSON. Repeat it for several.",
     )
     @fit_options("undirected")
     @functools.wraps(command)
@@ -93,6 +94,9 @@ def _where(conditions: tuple[str, ...]) -> dict[str, dict[str, Any]]:
     """A value is read as JSON if it is JSON, and else as text."""
     where: dict[str, dict[str, Any]] = {}
     for condition in conditions:
+        if isinstance(whole := decoded(condition), dict):
+            where |= whole
+            continue
         if not (match := _CONDITION.fullmatch(condition.strip())):
             raise click.BadParameter(f"Write {condition!r} as NAME=VALUE.", param_hint="--where")
         name, operator, text = match.groups()

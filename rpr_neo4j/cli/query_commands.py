@@ -29,8 +29,8 @@ def _command(query: Query) -> click.Command:
         seeds = flags.pop(argument)
         with connect() as client:
             rows = ask(database_of(client), query.name, model, seeds, **given(flags))
-        for name, column in query.columns.items():
-            if column.holds == "nodes" and not as_json:
+        for name in ("ids", "labels", "captions"):
+            if name in rows and not as_json:
                 rows[name] = [" → ".join(map(str, ids)) for ids in rows[name]]
         print_table(rows, as_json)
 

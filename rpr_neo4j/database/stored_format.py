@@ -18,6 +18,9 @@ that has them."""
 INTERACTIONS = "interactions"
 """The `kind` of a model of interactions. It has the format of receipts, for the same reason."""
 
+SELECTION_FORMAT = 3
+"""Of a model whose selection the first release would misread, or could not fit again."""
+
 
 def check_format(version: Any, subject: str, known: int = FORMAT) -> None:
     """Refuse what a newer release has stored."""

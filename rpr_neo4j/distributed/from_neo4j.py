@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -77,6 +78,11 @@ def select(database: Database, config: Config, progress: Progress) -> Iterator[S
 
 def _check(database: Database, config: Config) -> Address:
     check_options(config.options)
+    if config.steps or not isinstance(config.visits, str | None):
+        raise InputError(
+            "Dask's workers read only stored relationships and a stored count. Fit this selection "
+            "without a scheduler."
+        )
     if config.atomic and config.write:
         raise InputError(
             "atomic=True cannot use a scheduler: each worker writes in transactions of its own. "
@@ -116,7 +122,8 @@ def _read(
     written = (
         partial(_read_weights, database, login.address, config.model) if config.write else None
     )
-    return SpreadGraph(cluster, source, census, config.visits, config.options, written)
+    visits = cast(str | None, config.visits)  # Any other has been refused.
+    return SpreadGraph(cluster, source, census, visits, config.options, written)
 
 
 def _write_all(

@@ -96,7 +96,7 @@ class Fit:
         """`id`, `visits`, `share` (the visits summing to 1) and `pi`, the chain's PageRank."""
         s = self._solution
         columns = {"id": s.outline.ids, "visits": s.visits, "share": s.share, "pi": s.pi}
-        return pd.DataFrame(columns)
+        return pd.DataFrame({**columns, **s.outline.about})
 
     def to_scipy(self) -> Any:
         """The transition matrix as a CSR array, in the order of `nodes`. Parallel edges add up."""

@@ -19,7 +19,7 @@ def node_counts(graph: Outline, name: str, *, if_missing: str | None) -> Floats:
     """
     if (column := node_column(graph, name)).ndim > 1:
         raise InputError(f"{name} is a table. Give one count a node: a Series or dict by id.")
-    return checked_counts(column, name, "node", lambda i: examples(graph.ids[i]), if_missing)
+    return checked_counts(column, name, "node", lambda i: examples(graph.shown(i)), if_missing)
 
 
 def node_column(graph: Outline, name: str) -> Column:
@@ -32,7 +32,7 @@ def node_column(graph: Outline, name: str) -> Column:
 def refuse_nodes(graph: Outline, wrong: ArrayLike, fault: str, remedy: str) -> None:
     """Raise InputError if any node is `wrong`, and name the first of them."""
     if len(nodes := np.flatnonzero(wrong)):
-        some = examples(graph.ids[nodes[:4]])
+        some = examples(graph.shown(nodes[:4]))
         raise InputError(f"{fault} on {counted(len(nodes), 'node')}: {some}. {remedy}")
 
 

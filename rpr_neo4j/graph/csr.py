@@ -27,11 +27,15 @@ class Outline:
         ids: The nodes' ids, all different.
         indptr: int64, one more than there are nodes.
         node_data: Columns of the nodes. One with several numbers a node may have two dimensions.
+        about: Columns that say which node is which, such as `label`. Results repeat them.
+        captions: What messages call the nodes, if not by their ids.
     """
 
     ids: pd.Index
     indptr: NDArray[np.int64]
     node_data: Mapping[str, Column] = field(default_factory=dict, kw_only=True)
+    about: Mapping[str, Column] = field(default_factory=dict, kw_only=True)
+    captions: Column | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         sizes = f"{counted(self.n_nodes, 'node')} and {counted(self.n_edges, 'edge')}"
@@ -51,6 +55,10 @@ class Outline:
 
     def with_node_data(self, columns: Mapping[str, Column]) -> Self:
         return replace(self, node_data={**self.node_data, **columns})
+
+    def shown(self, nodes: Ints) -> Any:
+        """What a message calls the nodes at these positions."""
+        return (self.ids if self.captions is None else self.captions)[nodes]
 
     def positions(self, ids: list[Any], role: str = "node") -> Ints:
         """Where the ids are. An unknown one is an error that calls it by its `role`."""
@@ -133,7 +141,7 @@ class Graph(Outline):
     def name_edges(self, edges: Ints) -> str:
         """The first few of these edges as `'a → b'`, for a message."""
         sources = np.searchsorted(self.indptr, edges[:4], side="right") - 1
-        pairs = zip(self.ids[sources], self.ids[self.indices[edges[:4]]], strict=True)
+        pairs = zip(self.shown(sources), self.shown(self.indices[edges[:4]]), strict=True)
         return examples(f"{source} → {target}" for source, target in pairs)
 
 

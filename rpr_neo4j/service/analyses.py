@@ -10,6 +10,7 @@ from typing import Any
 from rpr_neo4j.common.progress import Progress
 from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.database.fits import records, running
+from rpr_neo4j.database.fits.selected import Select, refusing_queries, select_here
 from rpr_neo4j.database.models.catalog import Model
 from rpr_neo4j.errors import CancelledError, InputError
 from rpr_neo4j.explanation.findings import explain
@@ -24,18 +25,20 @@ _KEPT = 64
 class Analysis:
     """`command` is the way on for a model with more than `max_edges`."""
 
-    run: Callable[[Database, str, Progress], Summary]
+    run: Callable[[Database, str, Progress, Select], Summary]
     max_edges: int
     command: str
 
 
-def _structure(database: Database, model: str, progress: Progress) -> Summary:
+def _structure(database: Database, model: str, progress: Progress, select: Select) -> Summary:
     graph = running.read_model(database, model, progress=progress).graph
     return structure(graph).summary()
 
 
-def _explain(database: Database, model: str, progress: Progress, *, remedies: bool) -> Summary:
-    fit = running.model_fit(database, model, progress)
+def _explain(
+    database: Database, model: str, progress: Progress, select: Select, *, remedies: bool
+) -> Summary:
+    fit = running.model_fit(database, model, progress, select)
     return explain(fit, remedies=remedies, progress=progress).summary()
 
 
@@ -47,7 +50,8 @@ REMEDIES = Analysis(partial(_explain, remedies=True), 1_000_000, "rpr explain")
 class Analyses:
     """Runs analyses on one thread of its own, so that they never hold up other requests."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, allow_queries: bool = False) -> None:
+        self._select = select_here if allow_queries else refusing_queries(select_here)
         self._database = database
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="rpr-analysis")
         self._lock = threading.Lock()
@@ -70,7 +74,9 @@ class Analyses:
             fit_id, result = self._known.pop((analysis, model.name), (None, None))
             if result is None or (fit_id != model.fit_id and result.done()):
                 fit_id = model.fit_id
-                result = self._thread.submit(analysis.run, self._database, model.name, self._check)
+                result = self._thread.submit(
+                    analysis.run, self._database, model.name, self._check, self._select
+                )
             self._known[analysis, model.name] = (fit_id, result)
             if len(self._known) > _KEPT:
                 del self._known[next(iter(self._known))]

@@ -33,15 +33,18 @@ _GUARDED: dict[str, Any] = {
 }
 
 
-def create_app(client: Client, token: str, worker: Worker | None = None) -> FastAPI:
+def create_app(
+    client: Client, token: str, worker: Worker | None = None, *, allow_queries: bool = False
+) -> FastAPI:
     """The service on a client that stays the caller's. It starts and stops the worker."""
     quick = impatient(client)
     context = Context(
         quick,
-        Analyses(database_of(client)),
+        Analyses(database_of(client), allow_queries),
         Health(database_of(quick), worker),
         Metrics(database_of(quick)),
         StaleWatch(database_of(quick)),
+        allow_queries,
     )
 
     @asynccontextmanager

@@ -1,26 +1,30 @@
 """What a person looks at: a model's nodes, the edges around one, and the names in the database."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from rpr_neo4j.database.connection.transactions import Database, Row
 from rpr_neo4j.database.models.catalog import Model
-from rpr_neo4j.database.queries.seeds import find_nodes
-from rpr_neo4j.database.queries.templates import is_member, literal
-from rpr_neo4j.database.selection.filters import predicate
-from rpr_neo4j.database.selection.names import OWN_LABELS, any_of, quote
+from rpr_neo4j.database.queries.seeds import find_nodes, look_up
+from rpr_neo4j.database.queries.templates import is_member, is_named
+from rpr_neo4j.database.selection.filters import parse_where, predicate, written_out
+from rpr_neo4j.database.selection.keys import by_label
+from rpr_neo4j.database.selection.names import OWN_LABELS, any_of, literal, quote
+from rpr_neo4j.database.selection.spellings import is_counting
+from rpr_neo4j.database.selection.steps import has_own_edges, types_read
 from rpr_neo4j.fitting.fit_options import SPECS
 
 _MAX_NAMES = 200
 
 
 def search(database: Database, model: Model, text: str, k: int) -> list[Row]:
-    """Nodes whose id holds the text: an exact match, then those that start so, each by rank."""
+    """Nodes whose caption or id holds the text: an exact match, then those that start so."""
     nodes, parameters = _nodes(model)
+    key = f"toLower(toStringOrNull({model.key_of('n')}))"
+    name = f"toLower({model.caption_of('n')})" if model.has_captions else key
     return database.rows(
-        f"{nodes} WITH n, toLower(toStringOrNull({model.key_of('n')})) AS name, "
-        "toLower($text) AS t WHERE name CONTAINS t "
-        f"RETURN {model.key_of('n')} AS id, {_visits(model)} AS visits, "
-        f"{_rank(model, 'n')} AS pi ORDER BY name = t DESC, name STARTS WITH t DESC, pi DESC, id "
+        f"{nodes} WITH n, {name} AS name, toLower($text) AS t WHERE name CONTAINS t OR {key} = t "
+        f"RETURN {_columns(model)} ORDER BY name = t DESC, name STARTS WITH t DESC, pi DESC, id "
         "LIMIT $k",
         text=text,
         k=k,
@@ -33,7 +37,7 @@ def sample(database: Database, model: Model, k: int) -> dict[str, Any]:
     nodes, parameters = _nodes(model)
     visits = _visits(model)
     [whole] = database.rows(f"{nodes} RETURN count(n) AS nodes, sum({visits}) AS sum", **parameters)
-    columns = f"RETURN {model.key_of('n')} AS id, {visits} AS visits, {_rank(model, 'n')} AS pi"
+    columns = f"RETURN {_columns(model)}"
     found = database.rows(
         f"{nodes} {columns} ORDER BY visits DESC LIMIT $k / 10 UNION "
         f"{nodes} {columns} ORDER BY rand() LIMIT $k",
@@ -49,12 +53,9 @@ def neighborhood(database: Database, model: Model, seed: str, k: int) -> dict[st
     """A node, with the `k` edges that bring it most traffic and the `k` that take most away."""
     [(node, _)] = find_nodes(database, model, [seed], "seed")
     start = "MATCH (n) WHERE elementId(n) = $node"
-    found = database.rows(
-        f"{start} RETURN {model.key_of('n')} AS id, {_visits(model)} AS visits, "
-        f"{_rank(model, 'n')} AS pi",
-        node=node,
-    )
+    found = database.rows(f"{start} RETURN {_columns(model)}", node=node)
     around = found[0] if found else {"id": seed, "visits": 0.0, "pi": 0.0}
+    named = "".join(f"{name}: {value}, " for name, value in _names(model, "m").items())
     for side, source, arrow in (("incoming", "m", "<-{}-"), ("outgoing", "n", "-{}->")):
         pattern = "-{}-" if model.selection.undirected else arrow
         [around[side]] = database.rows(
@@ -63,14 +64,20 @@ def neighborhood(database: Database, model: Model, seed: str, k: int) -> dict[st
             f"WITH n, m, sum({_weight(model, source)}) AS p WHERE p > 0 "
             f"WITH m, p, p * {_moving_on(model, 'm') if source == 'm' else 1} AS flow "
             "ORDER BY flow DESC "
-            f"WITH collect([{model.key_of('m')}, p, flow]) AS edges, sum(flow) AS total "
+            f"WITH collect({{{named}p_uv: p, share: flow}}) AS edges, sum(flow) AS total "
             "RETURN size(edges) AS count, [e IN edges[..$k] | "
-            "{id: e[0], p_uv: e[1], share: CASE WHEN total > 0 THEN e[2] / total ELSE 0.0 END}] "
+            "e {.*, share: CASE WHEN total > 0 THEN e.share / total ELSE 0.0 END}] "
             "AS edges",
             node=node,
             k=k,
         )
     return around
+
+
+def captions(database: Database, model: Model, ids: list[str]) -> list[str]:
+    """What people call these nodes. An unknown id stays as it is."""
+    found = look_up(database, model, ids)
+    return [str(rows[0]["caption"]) if rows else id_ for id_, rows in zip(ids, found, strict=True)]
 
 
 def procedure_call(database: Database, model: Model, seed: str, k: int) -> str:
@@ -79,7 +86,7 @@ def procedure_call(database: Database, model: Model, seed: str, k: int) -> str:
     own = f" AND {is_member(model, 's')}" if model.selection.conditions("n") else ""
     return (
         f"MATCH (s:{any_of(model.selection.labels)}) "
-        f"WHERE {model.key_of('s')} = {literal(key)}{own}\n"
+        f"WHERE {is_named(model, 's', literal(key))}{own}\n"
         f"CALL rpr.recommend([s], {literal({'model': model.name, 'k': k})})\n"
         f"YIELD node, score\nRETURN {model.key_of('node')} AS id, score"
     )
@@ -110,17 +117,57 @@ def _nodes(model: Model) -> tuple[str, dict[str, Any]]:
     return f"{nodes} WHERE {_rank(model, 'n')} IS NOT NULL AND {selected}", parameters
 
 
+def _names(model: Model, node: str) -> dict[str, str]:
+    caption = {"caption": model.caption_of(node)} if model.has_captions else {}
+    return {"id": model.key_of(node), **model.about(node), **caption}
+
+
+def _columns(model: Model) -> str:
+    columns = _names(model, "n") | {"visits": _visits(model), "pi": _rank(model, "n")}
+    return ", ".join(f"{value} AS {name}" for name, value in columns.items())
+
+
 def _rank(model: Model, node: str) -> str:
     return f"{node}.{quote(model.rank_property)}"
 
 
 def _visits(model: Model, node: str = "n") -> str:
     """A node's visits, or else the count that the model has in their place."""
+    if isinstance(visits := model.arguments.get("visits"), Mapping):
+        if is_counting(visits):
+            return _counted(model, visits, node)
+        stored = {label: _count(node, name) for label, name in visits.items()}
+        return by_label(model.selection.labels, node, lambda label: stored.get(label, "0.0"))
     for kind in ("visits", "arrivals", "departures"):
         if name := model.arguments.get(kind):
             return _count(node, name)
     series = f"[] + {node}.{quote(model.arguments['history'][0])}"
     return f"coalesce(reduce(s = 0.0, x IN {series} | s + coalesce(toFloatOrNull(x), 0)), 0.0)"
+
+
+def _counted(model: Model, visits: Mapping[str, str], node: str) -> str:
+    """Visits that a fit counts and does not store, as they are now."""
+    if visits.get("is") == "uniform":
+        return "1.0"
+    if "is" in visits:
+        inward = visits["is"] == "in_degree" and not model.selection.undirected
+        once = inward or (model.arguments.get("undirected") and has_own_edges(model.arguments))
+        each = "coalesce(e.weight, e.count)" if has_own_edges(model.arguments) else "1"
+        ends = f"({node}){'<' * bool(once)}-[e:{any_of(model.selection.types)}]-(x)"
+        test = f"x:{any_of(model.selection.labels)} AND {_rank(model, 'x')} IS NOT NULL"
+    else:
+        events = visits.get("count", visits.get("of"))
+        types = any_of([events] if events else types_read(model.arguments) or model.selection.types)
+        on_node = f"x:{quote(events)}" if events else "false"
+        ends = f"({node})-[e]-(x)"
+        own = [c for c in parse_where(model.arguments.get("where", {})) if c.scope == events]
+        filters = (written_out([c], "x" if c.variable == "n" else "e") for c in own if events)
+        test = " AND ".join(["e.rprModel IS NULL", f"(e:{types} OR {on_node})", *filters])
+        each = "1"
+        if "sum" in visits:
+            values = [_count(holder, visits["sum"]) for holder in "xe"]
+            each = f"CASE WHEN {on_node} THEN {values[0]} ELSE {values[1]} END"
+    return f"COLLECT {{ MATCH {ends} WHERE {test} RETURN toFloat(sum({each})) }}[0]"
 
 
 def _count(node: str, name: str) -> str:

@@ -28,6 +28,7 @@ class Context:
     health: Health
     metrics: Metrics
     stale_watch: StaleWatch
+    allow_queries: bool
 
     @property
     def database(self) -> Database:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from rpr_neo4j.common.specs import Spec
-from rpr_neo4j.database.models.fit_arguments import MODEL, REMOTE
+from rpr_neo4j.database.models.fit_arguments import ARGUMENTS, MAPS, MODEL, REMOTE
 
 Schema = dict[str, Any]
 
@@ -31,6 +31,8 @@ def fit_schema() -> Schema:
 
 def _schema(spec: Spec) -> Schema:
     schema = _KINDS[spec.kind] | {"description": spec.help}
+    if spec in map(ARGUMENTS.get, MAPS):
+        schema = {"anyOf": [_TEXT, {"type": "object"}], "description": spec.help}
     if spec.choices:
         schema["enum"] = list(spec.choices)
     if spec.kind in (int, float):

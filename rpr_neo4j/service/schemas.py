@@ -71,8 +71,13 @@ class StoredModel(BaseModel):
     stale_reason: str | None = Field(description="How it has changed.")
 
 
-class Node(BaseModel):
+class Named(BaseModel):
     id: Id
+    label: str | None = Field(None, description="If the model has captions, or keys by label.")
+    caption: str | None = Field(None, description="If people know the node by another name.")
+
+
+class Node(Named):
     visits: float
     pi: float
 
@@ -86,8 +91,7 @@ class Sample(BaseModel):
     sample: list[SampledNode]
 
 
-class Neighbor(BaseModel):
-    id: Id
+class Neighbor(Named):
     p_uv: float
     share: float = Field(description="This edge's part of the traffic on all edges of its side.")
 
@@ -111,3 +115,10 @@ class Names(BaseModel):
     labels: list[str]
     relationships: list[str]
     node_properties: list[str]
+
+
+class Suggestion(BaseModel):
+    model: str
+    description: str
+    command: str
+    arguments: dict[str, Any] = Field(description="A body for `POST /fits`.")

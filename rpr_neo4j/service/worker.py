@@ -15,6 +15,7 @@ from rpr_neo4j.database.connection.lock_watch import BlockedError
 from rpr_neo4j.database.connection.transactions import Database, Row, Transaction
 from rpr_neo4j.database.connection.waiting import tidy_up
 from rpr_neo4j.database.fits import queue, records, running
+from rpr_neo4j.database.fits.selected import refusing_queries
 from rpr_neo4j.database.models.catalog import refuse_newer
 from rpr_neo4j.database.models.config import from_properties
 from rpr_neo4j.database.models.fit_arguments import check_arguments
@@ -40,13 +41,17 @@ class Worker:
 
     Args:
         scheduler: The address of a Dask scheduler for all of this worker's fits.
+        allow_queries: Whether to run fits that have a Cypher query, with this client's rights.
 
     Example:
         with rpr.connect() as client, Worker(client):
             client.submit(label="Page", relationship="LINK", visits="views").wait()
     """
 
-    def __init__(self, client: Client, scheduler: str | None = None) -> None:
+    def __init__(
+        self, client: Client, scheduler: str | None = None, *, allow_queries: bool = False
+    ) -> None:
+        self._select = select if allow_queries else refusing_queries(select)
         self._database = database_of(client)
         self._own_arguments = check_arguments({"scheduler": scheduler}, remote=False)
         self._stopping = threading.Event()
@@ -120,7 +125,7 @@ class Worker:
         try:
             refuse_newer(self._database, model)
             arguments = check_arguments(from_properties(stored), remote=True)
-            running.run(lease, model, arguments | self._own_arguments, select)
+            running.run(lease, model, arguments | self._own_arguments, self._select)
         except _GivingBack:
             self._blocked[model] = time.monotonic()
             move = partial(records.move, fit_id=fit_id, before=records.ACTIVE, status="queued")

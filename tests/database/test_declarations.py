@@ -13,14 +13,15 @@ from scripts.cypher_templates import FOLDER, templates
 def test_the_clients_method_has_the_declared_options_and_defaults(query):
     parameters = inspect.signature(getattr(rpr.Client, query.name)).parameters.values()
     options = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
-    declared = {name: spec.default for name, spec in query.options.items()}
+    needed = {p.name for p in parameters if p.default is p.empty}
+    declared = {name: spec.default for name, spec in query.options.items() if name not in needed}
     assert options == declared | {"model": "default"}
 
 
 def test_the_templates_are_in_step_with_their_sources():
     generated = templates()
     assert generated.keys() == {
-        f"{n}.cypher" for n in ("paths", "proximity", "recommend", "related")
+        f"{n}.cypher" for n in ("paths", "proximity", "recommend", "related", "score")
     }
     stored = {name: (FOLDER / name).read_text("utf-8") for name in generated}
     assert stored == generated, "run `python -m scripts.cypher_templates`"

@@ -11,6 +11,7 @@ _COLUMNS = {
     "proximity": "node, score, error RETURN node.id AS id, score, error",
     "recommend": "node, score, seed RETURN node.id AS id, score, seed.id AS seed",
     "related": "node, score RETURN node.id AS id, score",
+    "score": "node, score RETURN node.id AS id, score",
     "paths": "nodes, probability RETURN [n IN nodes | n.id] AS ids, probability",
 }
 

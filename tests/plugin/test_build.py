@@ -54,6 +54,7 @@ def test_the_server_offers_the_procedures(db):
         "proximity",
         "recommend",
         "related",
+        "score",
         "paths",
         "fits",
         "copies",

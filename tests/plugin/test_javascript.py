@@ -73,6 +73,7 @@ def template_calls():
         "recommend": (["A", "E"], walk),
         "related": (["A", "E"], walk | {"correction": 0}),
         "one_hop": (["alice"], {"k": 1}),
+        "score": (["A", "E"], {"restart": 0.5, "weights": [3, 1], "target": "C"}),
         "pixie": (["A", "E"], walk | {"steps": 200}),
         "paths": (["A"], {"k": 1, "length": 4, "beam": 50, "target": "C"}),
         "fit": ([], {"maxIterations": 500, "randomSeed": 7}),
@@ -103,6 +104,7 @@ def procedure_calls(db):
             "recommend", ["A", "E"], **walk, method="pixie", steps=200, randomSeed=1
         ),
         "rpr.related": statement("related", ["A", "E"], **walk, correction=0),
+        "rpr.score": statement("score", ["A", "E"], restart=0.5, weights=[3, 1], target="C"),
         "rpr.paths": statement("paths", "A", k=1, length=4, target="C"),
         "rpr.copies": ("CALL rpr.copies()", {}),
         "rpr.version": ("CALL rpr.version()", {}),
@@ -137,6 +139,8 @@ def test_every_template_and_procedure(server, javascript):
         assert scores(rows[name]) == pytest.approx(near, abs=5e-4)
         assert scores(rows[f"rpr.{name}"]) == pytest.approx(near, abs=5e-4)
     assert rows["one_hop"] == [{"id": "Up", "score": 0.5, "seed": "Heat"}]
+    for name in ("score", "rpr.score"):
+        assert scores(rows[name]) == pytest.approx({"C": near["C"]}, abs=5e-4)
     assert rows["paths"] == rows["rpr.paths"] == [route]
     assert len(rows["pixie"]) == len(rows["rpr.recommend by pixie"]) == 3
     assert rows["stale"] == [{"model": "default", "stale": False, "reason": None}]

@@ -18,7 +18,7 @@ import rpr_neo4j as rpr
 from benchmarks.traffic import distances
 from rpr_neo4j.cli.main import main
 from rpr_neo4j.files.formats.table_formats import FORMATS
-from tests.database.support import put_ratings
+from tests.database.tutorials import put_films, put_orders, put_trips
 from tests.datasets import figure1, real
 
 ROOT = Path(__file__).parents[2]
@@ -45,7 +45,7 @@ def run(text, db):
             exec(code, names)
         elif language == "cypher":
             if "CALL rpr." in code and not db.has_plugin:
-                pytest.skip("this server lacks the plugin")
+                continue
             rows = [db.run(statement) for statement in code.split(";\n")][-1]
             assert rows or "RETURN" not in code, code
         elif language == "sh":
@@ -112,13 +112,28 @@ def test_the_guide_on_trips():
     assert misses[0] < 0.75 * misses[1]
 
 
-def test_the_guide_on_films(db):
-    ratings, _ = real("movietweetings")
-    put_ratings(db, ratings, "Viewer", "WATCHED", "Film", "handle")
-    _, rows = run(section("Film"), db)
-    seen = set(ratings["target"][ratings["source"] == "user:2"])
-    assert len({row["node.handle"] for row in rows} & set(ratings["target"]) - seen) == 5
-    assert db.value("MATCH ()-[r:WATCHED]->() RETURN sum(size(keys(r)))") == 0
+@pytest.mark.with_and_without_plugin
+def test_the_guide_on_untouched_databases(db):
+    put_films(db)
+    put_orders(db)
+    trips = put_trips(db)
+    names, _ = run(section("Films"), db)
+    assert names["answer"]["id"][0] == "Harbour Nights"
+    assert db.value("MATCH ()-[r:DIRECTED]->() RETURN sum(size(keys(r)))") == 0
+    names, _ = run(section("Orders"), db)
+    assert names["answer"]["caption"][0] == "Scones"
+    assert "Jam" not in set(names["answer"]["caption"])
+    names, busiest = run(section("Rides"), db)
+    counts = trips[trips["start"].dt.hour.between(6, 11)].groupby(["source", "target"]).size()
+    assert busiest[0]["flow.count"] == counts.max()
+    assert names["answer"]["id"][0] == counts["Abbey"].idxmax()
+
+
+def test_the_page_on_selections(db):
+    put_films(db)
+    names, _ = run((ROOT / "docs" / "selections.md").read_text("utf-8"), db)
+    with names["client"] as client:
+        assert client.next_steps("Ada", model="colleagues")["id"][0] == "Ben"
 
 
 def test_docstring_examples():

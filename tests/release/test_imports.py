@@ -15,6 +15,7 @@ PACKAGE = Path(rpr_neo4j.__file__).parent
 LAYERS = [
     {"cli"},
     {"service"},
+    {"async_client"},
     {"client"},
     {"dispatch"},
     {"distributed"},

@@ -33,9 +33,10 @@ def signature(function):
 
 
 def members(kind):
-    for name in sorted({*vars(kind), *inspect.get_annotations(kind)}):
+    own = [base for base in kind.__mro__ if base.__module__.startswith("rpr_neo4j")]
+    for name in sorted({n for base in own for n in (*vars(base), *inspect.get_annotations(base))}):
         if not name.startswith("_"):
-            member = vars(kind).get(name)
+            member = inspect.getattr_static(kind, name, None)
             yield f"{kind.__name__}.{name}{signature(member) if inspect.isfunction(member) else ''}"
 
 
@@ -47,7 +48,7 @@ def python_names():
             yield f"rpr.{name}({', '.join(base.__name__ for base in value.__bases__)})"
         else:
             yield f"rpr.{name}{'' if value in RESULTS else signature(value)}"
-    for kind in (rpr.Client, *RESULTS):
+    for kind in (rpr.Client, rpr.AsyncClient, *RESULTS):
         yield from members(kind)
     yield from (f"fit option {name}={spec.default!r}" for name, spec in SPECS.items())
     yield from (f"client.fit option {name}" for name in ARGUMENTS if name not in SPECS)

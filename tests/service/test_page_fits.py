@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from rpr_neo4j.cli.main import main
 from rpr_neo4j.service.schemas import Status
 from rpr_neo4j.service.worker import Worker
+from tests.database.tutorials import put_orders
 from tests.service.support import SELECTION, TOKEN, load_site, serving
 
 BLOCKED_FIT = (
@@ -56,3 +57,26 @@ def test_from_no_model_to_a_fitted_one(page, db, client):
         page.reload()
         expect(page.get_by_role("alert")).to_contain_text("The last fit failed.")
     expect(page.locator("#outage")).to_contain_text("cannot be reached")
+
+
+def test_from_a_suggestion_to_a_node_found_by_its_caption(page, db, client):
+    put_orders(db)
+    with serving(db, worker=False) as api:
+        refused = api.post(
+            "/fits", json={"query": "MATCH (a)-->(b) RETURN a AS source, b AS target"}
+        )
+        assert "--allow-queries" in refused.json()["detail"]
+        page.goto(f"{api.base_url}/#token={TOKEN}")
+        page.get_by_role("button", name="Fit the first model").click()
+        page.get_by_role("button", name="Customer and Product nodes").click()
+        page.get_by_role("button", name="Start the fit").click()
+        expect(page.get_by_text("Waiting for a worker")).to_be_visible()
+        assert Worker(client).run_next()
+        page.get_by_role("region", name="Busiest nodes").get_by_role("link", name="Tea").click()
+        expect(page.get_by_role("region", name="Tea")).to_contain_text("Shop C0")
+        [found] = api.get("/models/customer_product/nodes", params={"search": "sco"}).json()
+        assert (found["id"], found["label"], found["caption"]) == (1, "Product", "Scones")
+        client.fit(model="customer_product", key="elementId")
+        [near] = client.next_steps("Nori", k=1, model="customer_product").to_dict("records")
+        named = api.get("/models/customer_product/captions", params={"id": near["id"]})
+        assert named.json() == [near["caption"]]

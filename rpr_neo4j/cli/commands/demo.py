@@ -109,7 +109,7 @@ def _check(links: "pd.DataFrame", pages: "pd.DataFrame", visits: str, missing: s
 def _run(
     client: "Client", links: "pd.DataFrame", pages: "pd.DataFrame", visits: str, **options: Any
 ) -> dict[str, Any]:
-    from rpr_neo4j.database.queries.templates import literal
+    from rpr_neo4j.database.selection.names import literal
 
     _clear(client)
     names: dict[str, Any] = {"label": _LABEL, "relationship": _RELATIONSHIP}

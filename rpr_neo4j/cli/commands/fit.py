@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 @click.command(cls=Sectioned)
 @visits_option
 @neo4j_flags.selection_options
+@fit_options("caption", "via", "query", "direction", "type_weight", "write_relationship")
 @click.option("--model", help="The model's name.  [default: default]")
 @fit_options("weight_property", "rank_property", "write", "atomic", "overwrite")
 @fit_options("start", "refit_every")
@@ -55,6 +56,7 @@ def command(
     \b
     Examples:
       rpr fit --label Page --relationship LINK --visits views --key id
+      rpr fit --label Station --via FROM --via Trip --via TO --key name
       rpr fit --model default
       rpr fit --edges links.csv --nodes pages.csv --visits views --out weights.csv
       rpr fit --edges trips.csv --history hourly.csv --position stations.csv

@@ -19,9 +19,21 @@ from rpr_neo4j.errors import require
     help="The port; 0 for any free one.",
 )
 @click.option("--no-worker", is_flag=True, help="Only answer requests, and leave fits to others.")
+@click.option(
+    "--allow-queries",
+    is_flag=True,
+    help="Run fits that have a Cypher query. Whoever can queue one then reads with this login.",
+)
 @fit_options("scheduler")
 @connection_options
-def command(connect: Connect, host: str, port: int, no_worker: bool, scheduler: str | None) -> None:
+def command(
+    connect: Connect,
+    host: str,
+    port: int,
+    no_worker: bool,
+    allow_queries: bool,
+    scheduler: str | None,
+) -> None:
     """Run queued fits, and serve the HTTP API and the page.
 
     Requests carry RPR_TOKEN as a bearer token. If it is not set, one is generated and shown.
@@ -41,7 +53,8 @@ def command(connect: Connect, host: str, port: int, no_worker: bool, scheduler: 
 
     token, generated = server.find_token()
     with server.listen(host, port) as listener, connect() as client:
-        app = create_app(client, token, None if no_worker else Worker(client, scheduler or None))
+        worker = Worker(client, scheduler or None, allow_queries=allow_queries)
+        app = create_app(client, token, None if no_worker else worker, allow_queries=allow_queries)
         url = server.url_of(listener)
         click.echo(f"Serving on {url}")
         if generated:

@@ -26,6 +26,7 @@ from rpr_neo4j.database.models.interaction_model import (
     own_type,
 )
 from rpr_neo4j.database.selection.definition import Selection
+from rpr_neo4j.database.selection.keys import of_label
 from rpr_neo4j.database.selection.names import any_of, quote
 from rpr_neo4j.database.transfer.interactions import Uses, read_uses
 from rpr_neo4j.database.writeback.owned_relationships import (
@@ -129,8 +130,8 @@ def _run(lease: Lease, model: InteractionModel, arguments: Mapping[str, Any]) ->
     advance(lease, "writing", phase="writing", **outcome)
     model = replace(
         model,
-        users=replace(model.users, key=uses.users.key),
-        items=replace(model.items, key=uses.items.key),
+        users=replace(model.users, key=of_label(uses.users.key, model.users.label)),
+        items=replace(model.items, key=of_label(uses.items.key, model.items.label)),
         learned=_learned(fit) | {"fitId": lease.fit_id, "uses": count},
     )
     _write(lease, model, owned, _relationships(model, uses, fit))

@@ -9,7 +9,7 @@ from rpr_neo4j.database.connection.leases import revoke_expired
 from rpr_neo4j.database.connection.transactions import Database, Row, Transaction, rows
 from rpr_neo4j.database.fits import records
 from rpr_neo4j.database.models.catalog import configure, refuse_newer
-from rpr_neo4j.database.stored_format import FORMAT
+from rpr_neo4j.database.stored_format import FORMAT, SELECTION_FORMAT
 from rpr_neo4j.errors import CancelledError, Error, InputError
 
 MAX_QUEUED = 100
@@ -78,7 +78,8 @@ def submit(database: Database, model: str, arguments: Mapping[str, Any]) -> Job:
     """Queue a fit, after all the checks that do not need to read the graph."""
     refuse_newer(database, model)
     config = configure(database, model, arguments)
-    config.selection.check_against(database, [*config.node_columns, *config.options.edge_columns])
+    on_edges = [] if "query" in config.arguments else config.options.edge_columns
+    config.selection.check_against(database, [*config.node_columns, *on_edges])
     job = Job(database, str(uuid.uuid4()))
 
     def add(tx: Transaction) -> None:
@@ -130,12 +131,12 @@ def recover(database: Database) -> None:
 def schedule_refits(database: Database) -> None:
     """Queue each model whose `refit_every` has passed since its last fit ended in any way."""
     due = (
-        "MATCH (m:RprModel {format: $format}) WHERE m.`config.refitEvery` > 0 "
+        "MATCH (m:RprModel) WHERE m.format IN $formats AND m.`config.refitEvery` > 0 "
         "AND NOT EXISTS { MATCH (f:RprFit {model: m.name}) WHERE NOT f.status IN $ended "
         "OR (f.finishedAt IS :: ZONED DATETIME NOT NULL AND "
         "timestamp() - f.finishedAt.epochMillis < 1000 * m.`config.refitEvery`) }"
     )
-    parameters = {"format": FORMAT, "ended": records.ENDED}
+    parameters = {"formats": [FORMAT, SELECTION_FORMAT], "ended": records.ENDED}
 
     def add(tx: Transaction) -> None:
         tx.run(f"{due} SET m.name = m.name", parameters).consume()  # Only one worker at a time.

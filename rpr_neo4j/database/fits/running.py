@@ -72,12 +72,13 @@ def _fit_and_write(
 ) -> Fit:
     if config.write:
         names = (config.weight_properties, config.rank_property)
-        model = Model(config.model, config.selection, *names, config.arguments, lease.fit_id)
+        selection = selected.stored or config.selection
+        model = Model(config.model, selection, *names, config.arguments, lease.fit_id)
         write_back = WriteBack.prepare(lease, model, selected.nodes, overwrite=config.overwrite)
     read = time.perf_counter()
     fit = selected.fit(_start(lease.database, config, start))
     fitted = time.perf_counter()
-    outcome = _outcome(config, selected, fit)
+    outcome = _outcome(selected, fit)
     outcome |= {"read_seconds": read - began, "fit_seconds": fitted - read}
     if config.write:
         write_back.check()
@@ -134,9 +135,11 @@ def read_model(
     return replace(subgraph, graph=subgraph.graph.with_edge_data({"p_uv": weights}))
 
 
-def model_fit(database: Database, name: str, progress: Progress = silent) -> Fit:
+def model_fit(
+    database: Database, name: str, progress: Progress = silent, select: Select = select_here
+) -> Fit:
     """A model's fit to its graph as it is now, started from the stored one. Nothing is written."""
-    return fit_now(database, name, {"write": False}, progress=progress)
+    return fit_now(database, name, {"write": False}, progress=progress, select=select)
 
 
 def _with_aftermath(said: str, atomic: bool) -> str:
@@ -153,8 +156,8 @@ def _start(database: Database, config: Config, earlier: Fit | None) -> Start | N
     return start
 
 
-def _outcome(config: Config, selected: Selected, fit: Fit) -> dict[str, Any]:
-    options = replace(config.options, scheduler=None).as_dict()
+def _outcome(selected: Selected, fit: Fit) -> dict[str, Any]:
+    options = replace(solution_of(fit).options, scheduler=None).as_dict()
     counts = {"nodes": len(selected.nodes.ids), "edges": selected.n_edges}
     texts = {"options": json.dumps(options), "evidence": json.dumps(fit.evidence)}
     return {name: getattr(fit, name) for name in _QUALITY} | counts | texts

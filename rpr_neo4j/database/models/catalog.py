@@ -1,5 +1,6 @@
 """Models: named selections with their options, and the properties that hold their results."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -12,10 +13,21 @@ from rpr_neo4j.database.models.config import (
     to_properties,
 )
 from rpr_neo4j.database.models.interaction_model import InteractionModel, interaction_models
+from rpr_neo4j.database.selection import keys
 from rpr_neo4j.database.selection.definition import Selection
-from rpr_neo4j.database.selection.filters import parse_where
-from rpr_neo4j.database.selection.names import checked, quote
-from rpr_neo4j.database.stored_format import FORMAT, INTERACTIONS, RECEIPT_FORMAT, check_format
+from rpr_neo4j.database.selection.filters import as_where, parse_where
+from rpr_neo4j.database.selection.moments import form_of
+from rpr_neo4j.database.selection.names import checked
+from rpr_neo4j.database.selection.shorthand import spelled_out
+from rpr_neo4j.database.selection.spellings import decoded
+from rpr_neo4j.database.selection.steps import has_own_edges
+from rpr_neo4j.database.stored_format import (
+    FORMAT,
+    INTERACTIONS,
+    RECEIPT_FORMAT,
+    SELECTION_FORMAT,
+    check_format,
+)
 from rpr_neo4j.errors import InputError, suggest
 
 
@@ -41,14 +53,18 @@ class Model:
 
     @classmethod
     def from_properties(cls, stored: Mapping[str, Any]) -> Self:
-        check_format(stored.get("format"), f"The model {stored.get('name')!r}")
+        if stored.get("format") != SELECTION_FORMAT:
+            check_format(stored.get("format"), f"The model {stored.get('name')!r}")
         arguments = from_properties(stored)
         selection = Selection(
             tuple(stored.get("labels", ())),
             tuple(stored.get("relationships", ())),
-            stored.get("key"),
-            parse_where(arguments.get("where", {})),
+            decoded(stored.get("keyByLabel")) or stored.get("key"),
+            parse_where(
+                json.loads(stored["where"]) if "where" in stored else arguments.get("where", {})
+            ),
             stored.get("undirected", False),
+            arguments.get("caption"),
         )
         weights = (stored.get("weightProperty"), stored.get("reverseProperty"))
         return cls(
@@ -62,10 +78,54 @@ class Model:
             stored.get("receipts", False),
         )
 
+    @property
+    def title(self) -> str:
+        """What a message that begins with it calls it."""
+        return f"The model {self.name!r}"
+
     def key_of(self, node: str) -> str:
         """The Cypher for the id of the node in this variable."""
-        key = self.selection.key
-        return f"elementId({node})" if key is None else f"{node}.{quote(key)}"
+        return keys.key_of(self.selection.labels, self.selection.key, node)
+
+    def label_of(self, node: str) -> str:
+        return keys.label_of(self.selection.labels, node)
+
+    def caption_of(self, node: str) -> str:
+        selection = self.selection
+        return keys.caption_of(selection.labels, selection.key, selection.caption, node)
+
+    def about(self, node: str) -> dict[str, str]:
+        """The columns that its results have beside a node's id, each with its Cypher."""
+        if self.selection.caption:
+            return {"label": self.label_of(node), "caption": self.caption_of(node)}
+        return {"label": self.label_of(node)} if self.keyed_by_label else {}
+
+    @property
+    def has_captions(self) -> bool:
+        """Whether people know some of its nodes by something other than their ids."""
+        selection = self.selection
+        keyless = (keys.of_label(selection.key, label) is None for label in selection.labels)
+        return bool(selection.caption) or any(keyless)
+
+    @property
+    def keyed_by_label(self) -> bool:
+        """Whether each label has its own key, so that a key alone may not tell the node."""
+        return isinstance(self.selection.key, Mapping)
+
+    @property
+    def format(self) -> int:
+        """The lowest in which it can be stored."""
+        newer = (
+            self.keyed_by_label
+            or self.selection.caption
+            or has_own_edges(self.arguments)
+            or isinstance(self.arguments.get("visits"), Mapping)
+            or any(
+                c.scope or c.operator in ("between", "has") or form_of(c.value)
+                for c in self.selection.where
+            )
+        )
+        return SELECTION_FORMAT if newer else FORMAT
 
     def may_hold(self, names: Sequence[str], *, ranks: bool) -> bool:
         """Whether it may have written these. While it is `writing`, it may have had any name."""
@@ -82,12 +142,14 @@ class Model:
     ) -> None:
         weight, reverse = (*self.weight_properties, None, None)[:2]
         stored = to_properties(self.arguments) | {
-            "format": FORMAT,
+            "format": self.format,
             "name": self.name,
             "labels": self.selection.labels,
             "relationships": self.selection.types,
             "undirected": self.selection.undirected,
-            "key": self.selection.key,
+            "key": None if self.keyed_by_label else self.selection.key,
+            "keyByLabel": json.dumps(self.selection.key) if self.keyed_by_label else None,
+            "where": None if self.format == FORMAT else json.dumps(as_where(self.selection.where)),
             "weightProperty": weight,
             "reverseProperty": reverse,
             "rankProperty": self.rank_property,
@@ -109,22 +171,24 @@ def refuse_newer(database: Database, model: str) -> bool:
     """Refuse a model that a newer release has stored anything for. Says if anything is stored."""
     found = database.rows(
         "MATCH (x:RprModel|RprFit|RprState) WHERE coalesce(x.model, x.name) = $model "
-        "RETURN DISTINCT x.format AS format, "
+        "RETURN DISTINCT x.format AS format, x:RprModel AS model, "
         "x.writeId IS NOT NULL OR x.kind IN ['relationships', $interactions] AS receipt",
         model=model,
         interactions=INTERACTIONS,
     )
     for row in found:
         known = RECEIPT_FORMAT if row["receipt"] else FORMAT
-        check_format(row["format"], f"The model {model!r}", known)
+        if not (row["model"] and row["format"] == SELECTION_FORMAT):
+            check_format(row["format"], f"The model {model!r}", known)
     return bool(found)
 
 
 def all_models(database: Database) -> list[Model]:
     """The models that this release can read, by name."""
     found = database.rows(
-        "MATCH (m:RprModel {format: $format}) RETURN properties(m) AS stored ORDER BY m.name",
-        format=FORMAT,
+        "MATCH (m:RprModel) WHERE m.format IN $formats "
+        "RETURN properties(m) AS stored ORDER BY m.name",
+        formats=[FORMAT, SELECTION_FORMAT],
     )
     return [Model.from_properties(row["stored"]) for row in found]
 
@@ -177,6 +241,7 @@ def unknown_model(database: Database, name: str) -> NotFoundError:
 def configure(database: Database, name: str, given: Mapping[str, Any]) -> Config:
     """The checked arguments as a whole, or laid over those of the model if they need it."""
     stored = find_model(database, name)
-    if defines_model(given) or (given.keys() & {"label", "relationship"} and not stored):
-        return Config.parse(name, given)
-    return Config.refit(name, need_model(database, name).arguments, given)
+    if defines_model(given) or (given.keys() & {"label", "relationship", "via"} and not stored):
+        return Config.parse(name, spelled_out(database, given))
+    own = need_model(database, name).arguments
+    return Config.refit(name, own, spelled_out(database, given, own))

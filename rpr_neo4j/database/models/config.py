@@ -8,11 +8,14 @@ from typing import Any, Self
 
 from rpr_neo4j.database.models.fit_arguments import (
     ARGUMENTS,
+    MAPS,
     REMOTE,
     SOONEST_REFIT,
     check_arguments,
 )
 from rpr_neo4j.database.selection.definition import Selection
+from rpr_neo4j.database.selection.spellings import decoded, is_counting
+from rpr_neo4j.database.selection.steps import Steps, has_own_edges, types_read
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.fit_options import SPECS, Options
 
@@ -27,7 +30,8 @@ class Config:
     model: str
     arguments: Mapping[str, Any]
     selection: Selection
-    visits: str | None
+    steps: Steps | None
+    visits: str | Mapping[str, str] | None
     options: Options
     weight_property: str
     rank_property: str
@@ -40,20 +44,31 @@ class Config:
     def parse(cls, model: str, given: Mapping[str, Any]) -> Self:
         """Put together arguments that `check_arguments` has passed."""
         options = Options.parse({name: given[name] for name in SPECS if name in given})
-        needed = ("label", "relationship", "visits")[: 2 if options.has_counts else 3]
-        if lacking := [name for name in needed if name not in given]:
-            raise InputError(f"The new model {model!r} needs {' and '.join(lacking)}.")
+        if not options.has_counts and given.keys() & {"via", "query"}:
+            given = {"visits": {"is": "degree"}, **given}
+        present = {
+            "label": given.keys() & {"label", "query"},
+            "relationship": given.keys() & {"relationship", "via", "query"},
+            "visits": "visits" in given or options.has_counts,
+        }
+        if lacking := [name for name, found in present.items() if not found]:
+            hint = " Without a count, try visits='degree'." * ("visits" in lacking)
+            raise InputError(f"The new model {model!r} needs {' and '.join(lacking)}.{hint}")
         values = {name: spec.default for name, spec in ARGUMENTS.items()} | {**given}
         written = ("weight_property", "rank_property", "write", "atomic", "overwrite")
-        selected = ("label", "relationship", "key", "where", "undirected")
+        selected = {n: values[n] for n in ("label", "key", "where", "undirected", "caption")}
         repeated = {name: value for name, value in given.items() if name in _REPEATED}
+        steps = Steps.parse(model, given)
         config = cls(
             model,
-            repeated | ({"prior": "learned"} if options.prior == "learned" else {}),
-            selection=Selection.parse(**{name: values[name] for name in selected}),
+            repeated | ({"prior": "learned"} if options.prior == "learned" and not steps else {}),
+            selection=Selection.parse(relationship=types_read(given) or None, **selected),
+            steps=steps,
             options=options,
             **{name: values[name] for name in ("visits", "start", *written)},
         )
+        if steps and config.atomic and config.write:
+            raise InputError("A model's own relationships are written in batches. Drop atomic.")
         config._spare_the_input()
         return config
 
@@ -75,25 +90,32 @@ class Config:
             and kept.get("prior") == "learned"
         ):
             del merged["prior"]
-        if "prior" in merged or not (predicts and _predicts(kept)):
+        if "prior" in merged or has_own_edges(merged) or not (predicts and _predicts(kept)):
             return cls.parse(model, merged)
         config = cls.parse(model, merged | {"prior": "structure"})
         return replace(config, arguments={k: merged[k] for k in merged if k in _REPEATED})
 
     @property
     def node_columns(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, [self.visits, *self.options.node_columns])))
+        visits = self.visits if isinstance(self.visits, Mapping) else {"": self.visits or ""}
+        stored = () if is_counting(visits) else visits.values()
+        return list(dict.fromkeys(filter(None, [*stored, *self.options.node_columns])))
 
     @property
     def weight_properties(self) -> tuple[str, ...]:
         """Along the relationships and, if undirected, against them."""
         reverse = self.weight_property.removesuffix("_uv") + "_vu"
-        return (self.weight_property, reverse)[: 1 + self.selection.undirected]
+        return (self.weight_property, reverse)[: 1 + (self.selection.undirected and not self.steps)]
 
     def _spare_the_input(self) -> None:
-        on_nodes = [self.selection.key or "id", *self.node_columns]
+        on_nodes = [*self.selection.naming_properties, *self.node_columns]
+        on_nodes += [] if isinstance(self.selection.key, str) else ["id"]
         on_nodes += [c.name for c in self.selection.conditions("n")]
         on_edges = self.options.edge_columns + [c.name for c in self.selection.conditions("r")]
+        if self.steps:
+            on_edges = ["count", "weight", "rprModel"]
+        elif isinstance(self.visits, Mapping) and "sum" in self.visits:
+            on_edges.append(self.visits["sum"])
         for argument, written, read in (
             ("rank_property", [self.rank_property], on_nodes),
             ("weight_property", self.weight_properties, on_edges),
@@ -111,13 +133,13 @@ def _predicts(arguments: Mapping[str, Any]) -> bool:
 
 def defines_model(given: Mapping[str, Any]) -> bool:
     """Whether the arguments stand alone. If not, they are laid over the model's own."""
-    return "label" in given and "relationship" in given
+    return "query" in given or ("label" in given and bool(given.keys() & {"relationship", "via"}))
 
 
 def to_properties(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Checked arguments as the properties of a record."""
     return {
-        PREFIX + camel_case(name): json.dumps(value) if name == "where" else value
+        PREFIX + camel_case(name): json.dumps(value) if isinstance(value, Mapping) else value
         for name, value in arguments.items()
         if name in REMOTE
     }
@@ -130,6 +152,7 @@ def from_properties(properties: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in properties.items()
         if name.startswith(PREFIX)
     }
+    arguments |= {name: decoded(arguments[name]) for name in MAPS if name in arguments}
     if isinstance(arguments.get("where"), str):
         try:
             arguments["where"] = json.loads(arguments["where"])

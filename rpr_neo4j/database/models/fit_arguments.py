@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rpr_neo4j.common.specs import Spec, check_all
+from rpr_neo4j.database.selection import spellings
 from rpr_neo4j.database.selection.filters import as_where, parse_where
 from rpr_neo4j.database.selection.names import checked, parse_names
 from rpr_neo4j.errors import InputError
@@ -28,15 +29,55 @@ def _refit_every(name: str, value: Any) -> Any:
     return seconds
 
 
+def _by_label(help: str) -> Spec:
+    annotation = "str | Mapping[str, str | None]"
+    return Spec(str, help, parse=spellings.names_by_label, annotation=annotation)
+
+
 MODEL = name_spec("The model's name.", "default")
 ARGUMENTS = {
-    "label": Spec(list, "The nodes' label.", parse=parse_names),
-    "relationship": Spec(list, "The relationships' type.", parse=parse_names),
-    "visits": name_spec("The node property that counts visits, seen or wanted."),
-    "key": name_spec("The node property that holds ids. By default id, or else the element id."),
+    "label": Spec(list, "The nodes' label, or * for all.", parse=parse_names),
+    "relationship": Spec(list, "The relationships' type, or * for all.", parse=parse_names),
+    "via": Spec(
+        list,
+        "In place of relationship: the types and labels on the way, such as FROM, Trip and TO.",
+        parse=spellings.chain,
+    ),
+    "query": Spec(
+        str,
+        "In place of relationship: Cypher that returns source, target and perhaps weight.",
+        parse=spellings.cypher,
+    ),
+    "direction": Spec(
+        str,
+        "out, in or both; or a map with one for each type.",
+        parse=spellings.directions,
+        annotation="str | Mapping[str, str]",
+    ),
+    "type_weight": Spec(
+        str,
+        "A map with a number or a property for each type: what one relationship counts for.",
+        parse=spellings.type_weights,
+        annotation="Mapping[str, float | str]",
+    ),
+    "write_relationship": name_spec(
+        "The new type that holds the weights of summed steps. By default FLOWS_TO."
+    ),
+    "visits": Spec(
+        str,
+        "The node property that counts visits, seen or wanted; or degree, in_degree or uniform; or "
+        'a map such as {"count": "Trip"} or {"sum": "quantity"}.',
+        parse=spellings.visits,
+        annotation="str | Mapping[str, str]",
+    ),
+    "key": _by_label(
+        "The node property that holds ids, or a map with one for each label. By default id, or "
+        "else elementId."
+    ),
+    "caption": _by_label("The node property that people read, or a map with one for each label."),
     "where": Spec(
         dict,
-        "A filter on properties, with r. for those of relationships.",
+        "A filter on properties, with r. for those of relationships, and a label's under it.",
         parse=lambda _, where: as_where(parse_where(where)),
     ),
     "undirected": Spec(bool, "Walkers also go against the edges.", False),
@@ -54,6 +95,8 @@ ARGUMENTS = {
         parse=_refit_every,
     ),
 } | SPECS
+MAPS = [name for name, spec in ARGUMENTS.items() if "Mapping" in (spec.annotation or "")]
+"""Those that may be a map, or its JSON, in place of a name."""
 REMOTE = {name: spec for name, spec in ARGUMENTS.items() if spec.remote}
 """Those that a record may hold. The others could make a worker connect anywhere."""
 

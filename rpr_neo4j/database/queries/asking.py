@@ -7,20 +7,32 @@ from typing import Any
 import pandas as pd
 
 from rpr_neo4j.common.specs import Spec, check_all
-from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.connection.transactions import Database, Row
 from rpr_neo4j.database.models.catalog import Model, has_no_walk, need_any_model
 from rpr_neo4j.database.models.config import camel_case
 from rpr_neo4j.database.models.interaction_model import InteractionModel
+from rpr_neo4j.database.models.unfitted import unfitted
 from rpr_neo4j.database.queries import one_hop, procedures, templates
-from rpr_neo4j.database.queries.declarations import MAX_SEEDS, QUERIES, Query
-from rpr_neo4j.database.queries.ids import checked_ids, forms
-from rpr_neo4j.database.queries.seeds import find_nodes
-from rpr_neo4j.database.selection.definition import check_label
+from rpr_neo4j.database.queries.declarations import MAX_SEEDS, NO_FIT, QUERIES, Query
+from rpr_neo4j.database.queries.ids import checked_ids, forms, is_blank
+from rpr_neo4j.database.queries.seeds import find_nodes, full_id, known_nodes, look_up
+from rpr_neo4j.database.selection import schema
+from rpr_neo4j.database.selection.definition import Selection, check_label
+from rpr_neo4j.database.selection.filters import (
+    Condition,
+    as_where,
+    check_scopes,
+    parse_where,
+    predicate,
+    written_out,
+)
 from rpr_neo4j.errors import InputError
 
 _NO_SEED = "Give at least one seed, with a weight above zero."
 _WEIGHT = Spec(float, low=0, high=1e100)
 _ANY_OPTION = {name: spec for q in reversed(QUERIES.values()) for name, spec in q.options.items()}
+_WRITTEN_IN = (*NO_FIT, "where")
+"""The options that become part of a template's text."""
 
 
 def ask(database: Database, name: str, model_name: str, seeds: Any, **given: Any) -> pd.DataFrame:
@@ -28,51 +40,134 @@ def ask(database: Database, name: str, model_name: str, seeds: Any, **given: Any
     query = QUERIES[name]
     options = check_all(query.options, given)
     ids, config = _question(query, seeds, options)
-    model = need_any_model(database, model_name)
+    model = _model(database, model_name, options)
     if isinstance(model, InteractionModel):
         one_hop.check(model, query, options)
         return one_hop.ask(database, query, model, ids, config)
-    _check_walk(ids, options)
-    nodes = [node for node, _ in find_nodes(database, model, ids, "seed")]
-    if "target" in config:
-        [(config["target"], _)] = find_nodes(database, model, [config["target"]], "target")
-    if procedures.offered(database, name):
-        found = procedures.ask(database, query, model, nodes, config)
-    else:
-        cypher = _template(query, model, options, by_element_id=True)
-        found = database.rows(cypher, seeds=nodes, config=config)
-    if not found and "label" in config:
-        check_label(database, config["label"])
-    return pd.DataFrame(found, columns=list(query.columns))
+    nodes = _found(database, model, ids, config, options, by_element_id=True)
+    found = _rows(database, query, model, nodes, config, options) if nodes else []
+    about = [name + "s" * ("ids" in query.columns) for name in model.about("n")]
+    return pd.DataFrame(found, columns=[*query.columns, *about])
 
 
 def as_cypher(database: Database, name: str, model_name: str, seeds: Any, **given: Any) -> str:
     """A template for the model: with parameters, or complete if there are seeds."""
     if not templates.needs_model(name):
         return templates.template(name)
-    model = need_any_model(database, model_name)
+    # A template may know more keys than its query has options.
+    query = QUERIES.get("recommend" if name == "pixie" else name.replace("-", "_"))
+    own = query.options if query else {}
+    options = check_all({**_ANY_OPTION, **own}, given)
+    model = _model(database, model_name, options | ({"method": name} if name == "pixie" else {}))
     if isinstance(model, InteractionModel):
         return _one_hop_cypher(database, name, model, seeds, given)
     if name.replace("-", "_") == "one_hop":
         raise InputError(f"one_hop is for a model of interactions, and {model.name!r} is not one.")
+    if strays := [option for option in _WRITTEN_IN if option in options and option not in own]:
+        raise InputError(f"The template {name!r} has no {strays[0]}. Leave it out.")
+    where = written_out(_conditions(database, model, options), "v")
     if seeds is None:
-        if any(value is not None for value in given.values()):
+        if options.keys() - {*_WRITTEN_IN}:
             raise InputError("Give seeds too, or pass these options in the query's $config.")
-        return templates.filled(name, model)
-    if name == "pixie":
-        query = replace(QUERIES["recommend"], name=name, check=lambda options: None)
-    elif (declared := QUERIES.get(name.replace("-", "_"))) is None:
+        return templates.filled(name, model, where=where)
+    if query is None:
         raise InputError(f"The template {name!r} takes no seeds. Leave them out.")
-    else:
-        query = declared
-    # A template may know more keys than its query has options.
-    options = check_all({**_ANY_OPTION, **query.options}, given)
+    if name == "pixie":
+        query = replace(query, name=name, check=lambda options: None)
     ids, config = _question(query, seeds, options)
-    _check_walk(ids, options)
-    keys = [key for _, key in find_nodes(database, model, ids, "seed")]
+    keys = _found(database, model, ids, config, options, by_element_id=False)
+    values = {"seeds": keys, "config": _without_written_in(config)}
+    return _template(query, model, options, where=where, values=values)
+
+
+def _model(database: Database, name: str, options: Mapping[str, Any]) -> Model | InteractionModel:
+    if "relationship" in options:
+        if name != "default":
+            raise InputError("Give a model, or a relationship to walk on with no fit, not both.")
+        return unfitted(database, options)
+    if strays := [option for option in NO_FIT if option in options]:
+        raise InputError(f"A model has its own {strays[0]}. Leave it out, or give relationship.")
+    return need_any_model(database, name)
+
+
+def _rows(
+    database: Database,
+    query: Query,
+    model: Model,
+    nodes: list[str],
+    config: dict[str, Any],
+    options: Mapping[str, Any],
+) -> list[Row]:
+    conditions, config = _conditions(database, model, options), _without_written_in(config)
+    if procedures.offered(database, query.name):
+        config |= {"where": as_where(conditions)} if conditions else {}
+        found = procedures.ask(database, query, model, nodes, config)
+    else:
+        where, parameters = predicate(conditions, "v")
+        cypher = _template(query, model, options, where=where, by_element_id=True)
+        found = database.rows(cypher, seeds=nodes, config=config, **parameters)
+    if not found and "label" in config:
+        check_label(database, config["label"])
+    if not found and conditions:
+        Selection(model.selection.labels, (), where=conditions).check_against(database)
+    return found
+
+
+def _found(
+    database: Database,
+    model: Model,
+    ids: list[Any],
+    config: dict[str, Any],
+    options: Mapping[str, Any],
+    *,
+    by_element_id: bool,
+) -> list[Any]:
+    """The seeds as the database knows them. The nodes in `config` are changed to match."""
+    if options.get("seeds_are"):
+        raise InputError("seeds_are needs a model of interactions. Leave it out.")
+    skip, part = options.get("skip_unknown"), 0 if by_element_id else 1
+    if not ids and not skip:
+        raise InputError(_NO_SEED)
+
+    def find(ids: list[Any], role: str) -> list[Any]:
+        found = (
+            known_nodes(database, model, ids) if skip else find_nodes(database, model, ids, role)
+        )
+        return [node and node[part] for node in found]
+
+    seeds = find(ids, "seed")
+    if "weights" in config:
+        pairs = zip(seeds, config["weights"], strict=True)
+        config["weights"] = [weight for seed, weight in pairs if seed is not None]
     if "target" in config:
-        [(_, config["target"])] = find_nodes(database, model, [config["target"]], "target")
-    return _template(query, model, options, values={"seeds": keys, "config": config})
+        [config["target"]] = find([config["target"]], "target")
+    if model.has_captions and config.get("exclude"):  # Only this client knows captions.
+        excluded = look_up(database, model, config["exclude"])
+        config["exclude"] = [full_id(model, row) for rows in excluded for row in rows]
+    if config.get("target", "") is None or not any(config.get("weights", [1])):
+        return []
+    return [seed for seed in seeds if seed is not None]
+
+
+def _conditions(
+    database: Database, model: Model, options: Mapping[str, Any]
+) -> tuple[Condition, ...]:
+    """Those of a query's `where`. `Label.name` is for one label, unless a property is so named."""
+    conditions = list(parse_where(options.get("where", {})))
+    for place, c in enumerate(conditions):
+        if c.variable == "r":
+            raise InputError("A query's where tests nodes. Drop the conditions that start with r.")
+        label, _, name = c.name.partition(".")
+        dotted = name and c.scope is None and label in model.selection.labels
+        if dotted and c.name not in schema.property_names(database):
+            conditions[place] = replace(c, scope=label, name=name)
+    check_scopes(conditions, model.selection.labels)
+    return tuple(conditions)
+
+
+def _without_written_in(config: Mapping[str, Any]) -> dict[str, Any]:
+    written = [*map(camel_case, _WRITTEN_IN)]
+    return {name: value for name, value in config.items() if name not in written}
 
 
 def _one_hop_cypher(
@@ -85,13 +180,6 @@ def _one_hop_cypher(
     one_hop.check(model, query, options)
     ids, config = _question(query, () if seeds is None else seeds, options)
     return one_hop.as_cypher(database, model, None if seeds is None else ids, config)
-
-
-def _check_walk(ids: list[Any], options: Mapping[str, Any]) -> None:
-    if not ids:
-        raise InputError(_NO_SEED)
-    if strays := [name for name in ("seeds_are", "where") if options.get(name)]:
-        raise InputError(f"{strays[0]} needs a model of interactions. Leave it out.")
 
 
 def _template(query: Query, model: Model, options: Mapping[str, Any], **how: Any) -> str:
@@ -109,13 +197,14 @@ def _question(
     """The seeds' ids, and the configuration as Cypher takes it."""
     query.check(options)
     config = {camel_case(name): value for name, value in options.items()}
+    skip = config.pop("skipUnknown", False)
     if "exclude" in config:
         config["exclude"] = list(dict.fromkeys(f for id_ in config["exclude"] for f in forms(id_)))
     if isinstance(seeds, Mapping | pd.Series):
-        seeds = dict(seeds.items())
+        seeds = {s: w for s, w in seeds.items() if not (skip and is_blank(s))}
         config["weights"] = [_WEIGHT.check(f"The weight of {s!r}", w) for s, w in seeds.items()]
-    ids = checked_ids(seeds, "seeds", MAX_SEEDS)
-    if ids and not any(config.get("weights", [1])):
+    ids = checked_ids(seeds, "seeds", MAX_SEEDS, skip_blank=skip)
+    if ids and not skip and not any(config.get("weights", [1])):
         raise InputError(_NO_SEED)
     if query.one_seed and len(ids) > 1:
         raise InputError(f"{query.name} takes one seed, not {len(ids):,}.")

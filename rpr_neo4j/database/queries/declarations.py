@@ -60,10 +60,24 @@ def _only_pixie_samples(options: Mapping[str, Any]) -> None:
         raise InputError("steps and random_seed belong to method='pixie'. Set that, or drop them.")
 
 
+def _needs_target(options: Mapping[str, Any]) -> None:
+    if "target" not in options:
+        raise InputError("score needs a target: the id of the node to score.")
+
+
 _SCORED = {
     "id": Column("node", "node", "The node's id."),
     "score": Column("number", "score", "Higher is nearer."),
 }
+_WHERE = {"where": replace(ARGUMENTS["where"], help="Only nodes that pass this filter.")}
+_SKIP = {"skip_unknown": Spec(bool, "Pass over unknown seeds, and give no rows if all are.", False)}
+NO_FIT = {
+    "relationship": replace(ARGUMENTS["relationship"], help="Walk on this type, with no fit."),
+    "weight_property": name_spec("With relationship: its weight. By default each counts 1."),
+    "undirected": Spec(bool, "With relationship: also go against it."),
+    "key": replace(ARGUMENTS["key"], help="With relationship: the node property that holds ids."),
+}
+_TARGET = Spec(str, "The id of the node to reach.", parse=lambda name, id_: checked_id(id_, name))
 _ROWS = {
     "k": Spec(int, f"The most rows, up to {MAX_K:,}.", 10, low=1, high=MAX_K),
     "exclude": Spec(
@@ -72,6 +86,8 @@ _ROWS = {
         parse=lambda name, value: checked_ids(value, name, MAX_EXCLUDED),
     ),
     "label": name_spec("Only nodes with this label."),
+    **_WHERE,
+    **_SKIP,
 }
 _WALK = _ROWS | {
     "restart": Spec(float, "The chance of returning to the seeds.", 0.15, low=0.001, high=1)
@@ -83,14 +99,14 @@ _DECLARED = (
         "Where walkers go next from the seeds, and how likely each step is.",
         ("Chess -k 5",),
         _SCORED,
-        _ROWS,
+        _ROWS | NO_FIT,
     ),
     Query(
         "proximity",
         "Where a walker who keeps returning to the seeds spends most time.",
         ("Chess --restart 0.3",),
         _SCORED,
-        _WALK | {"include_seeds": Spec(bool, "List the seeds too.", False)},
+        _WALK | NO_FIT | {"include_seeds": Spec(bool, "List the seeds too.", False)},
     ),
     Query(
         "recommend",
@@ -98,6 +114,7 @@ _DECLARED = (
         ("Chess Go --exclude Game", "alice --model films --where inStock=true"),
         _SCORED | {"seed": Column("node", "seed", "The seed that leads to this node most.")},
         _WALK
+        | NO_FIT
         | {
             "exclude_neighbors": Spec(bool, "Leave out the seeds' next steps.", False),
             "method": Spec(
@@ -118,9 +135,6 @@ _DECLARED = (
                 "several are items.",
                 choices=("users", "items"),
             ),
-            "where": replace(
-                ARGUMENTS["where"], help="With a model of interactions, a filter on the items."
-            ),
         },
         check=_only_pixie_samples,
     ),
@@ -137,6 +151,14 @@ _DECLARED = (
         },
     ),
     Query(
+        "score",
+        "The proximity of one node to the seeds.",
+        ("Chess --target Go",),
+        _SCORED,
+        {"target": _TARGET, "restart": _WALK["restart"], **_SKIP, **NO_FIT},
+        check=_needs_target,
+    ),
+    Query(
         "paths",
         "The most likely sessions from the seed, or routes to a target.",
         ("Chess --length 2 -k 5", "Chess --target Banana"),
@@ -151,10 +173,11 @@ _DECLARED = (
                 low=1,
                 high=MAX_LENGTH,
             ),
-            "target": Spec(
-                str, "The id of the node to reach.", parse=lambda name, id_: checked_id(id_, name)
-            ),
+            "target": _TARGET,
             "k": Spec(int, f"The most rows, up to {MAX_PATHS}.", 10, low=1, high=MAX_PATHS),
+            **_WHERE,
+            **_SKIP,
+            **NO_FIT,
         },
         one_seed=True,
         rounds=lambda options: options.get("length", None if "target" in options else 3),

@@ -2,18 +2,29 @@
 
 import math
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
 from rpr_neo4j.errors import InputError
 
 
-def checked_ids(values: Any, role: str, most: int) -> list[Any]:
+def checked_ids(values: Any, role: str, most: int, *, skip_blank: bool = False) -> list[Any]:
     """One id or several, without repeats. `role` is what a message calls them."""
     several = isinstance(values, Iterable) and not isinstance(values, str | bytes)
     values = list(values) if several else [values]
+    values = [value for value in values if not (skip_blank and is_blank(value))]
     if len(values) > most:
         raise InputError(f"{role} has {len(values):,} ids; the limit is {most:,}.")
     return list(dict.fromkeys(checked_id(value, role) for value in values))
+
+
+def is_blank(value: Any) -> bool:
+    """Whether it is None, NaN or pandas' NA, as where a table has no id."""
+    return (
+        value is None
+        or type(value).__name__ == "NAType"
+        or (isinstance(value, Real) and math.isnan(value))
+    )
 
 
 def checked_id(value: Any, role: str) -> Any:

@@ -14,8 +14,8 @@ from rpr_neo4j.database.queries import templates
 from rpr_neo4j.database.queries.declarations import Query
 from rpr_neo4j.database.queries.ids import forms
 from rpr_neo4j.database.selection.definition import Selection, check_label
-from rpr_neo4j.database.selection.filters import OPERATORS, Condition, parse_where, predicate
-from rpr_neo4j.database.selection.names import any_of, quote
+from rpr_neo4j.database.selection.filters import Condition, parse_where, predicate, written_out
+from rpr_neo4j.database.selection.names import any_of, literal, quote
 from rpr_neo4j.errors import InputError, InputWarning, counted, examples
 
 _FOR_WALKS = ("restart", "method", "steps", "random_seed", "correction")
@@ -63,15 +63,10 @@ def as_cypher(
     database: Database, model: InteractionModel, ids: list[Any] | None, config: dict[str, Any]
 ) -> str:
     """The query with parameters or, given ids, complete. A filter is always written in."""
-    test = " AND ".join(
-        OPERATORS[c.operator].format(f"n.{quote(c.name)}", templates.literal(c.value))
-        for c in _conditions(config.pop("where", {}))
-    )
+    test = written_out(_conditions(config.pop("where", {})), "n")
     if ids is None and config:
         raise InputError("Give seeds too, or pass these options in the query's $config.")
-    return _filled(
-        model, test or "true", {} if ids is None else _found(database, model, ids, config)
-    )
+    return _filled(model, test, {} if ids is None else _found(database, model, ids, config))
 
 
 def _conditions(where: Mapping[str, Any]) -> tuple[Condition, ...]:
@@ -117,9 +112,9 @@ def _filled(model: InteractionModel, test: str, values: Mapping[str, Any] | None
         "`Movie`": quote(model.items.label),
         "`RATED`": any_of(model.types),
         "`LEADS_TO`": quote(model.leads_to),
-        "'default'": templates.literal(model.name),
+        "'default'": literal(model.name),
         "true /* the filter on n */": test,
-    } | {f"${name}": templates.literal(value) for name, value in (values or {}).items()}
+    } | {f"${name}": literal(value) for name, value in (values or {}).items()}
 
     def replacement(match: re.Match[str]) -> str:
         if match["user"]:

@@ -2,11 +2,11 @@
 
 Each file runs as it is on `Page` nodes with `id` and `pi`, and `LINK` relationships with `p_uv`.
 Those names are in backticks, and are replaced by the model's. So are `'default'`, and
-`true /* the filter on n */` or `on r`. In `(u)-[r:…]->(v)`, `r` is a step of a walker from `u`,
+`true /* the filter on n */` or `on r`. A query's own filter takes the place of
+`true /* where */`. In `(u)-[r:…]->(v)`, `r` is a step of a walker from `u`,
 which may go against an undirected relationship. Under any other name it is the one as stored.
 """
 
-import json
 import re
 from collections.abc import Mapping
 from functools import cache
@@ -14,17 +14,26 @@ from typing import Any
 
 from rpr_neo4j.common.shipped import shipped
 from rpr_neo4j.database.models.catalog import Model
-from rpr_neo4j.database.selection.filters import OPERATORS
-from rpr_neo4j.database.selection.names import any_of, quote
+from rpr_neo4j.database.models.unfitted import Unfitted
+from rpr_neo4j.database.selection.filters import written_out
+from rpr_neo4j.database.selection.keys import of_label, own_key
+from rpr_neo4j.database.selection.names import any_of, literal, quote
+from rpr_neo4j.database.selection.schema import relationship_count
+from rpr_neo4j.database.selection.steps import types_read
 from rpr_neo4j.errors import InputError, suggest
 
 GENERATED = "// Written by scripts/cypher_templates.py. Make changes in cypher/source/.\n"
 
 _PLACEHOLDER = re.compile(
-    r"-\[r:`LINK`\]->|r\.`p_uv`|(?P<keyed>\w+)\.`id`|(?P<member>\w+)\.`pi` IS NOT NULL"
-    r"|true /\* the filter on (?P<filtered>[nr]) \*/"
+    r"(?P<sought>\w+)\.`id` (?P<test>=|IN) "
+    r"(?P<ids>\$seeds(?:\[\w+\])?|name|\$config\.target|coalesce\(\$config\.exclude, \[\]\))"
+    r"|v\.`id` AS id|\[v IN nodes \| v\.`id`\] AS ids|0 /\* the steps' relationships \*/"
+    r"|-\[r:`LINK`\]->|r\.`p_uv`|(?P<keyed>\w+)\.`id`|(?P<member>\w+)\.`pi` IS NOT NULL"
+    r"|true /\* where \*/|true /\* the filter on (?P<filtered>[nr]) \*/"
     r"|`Page`|`pi`|`LINK`|`p_uv`|'default'|\$(?:seeds|config)\b"
 )
+_MOVES = re.compile(r"((?:\[|COLLECT \{ MATCH )\(u\)-\[r:`LINK`\]->.*r\.`p_uv`)(\](?:\]| \}))")
+"""A list of the steps from `u`, each with its weight at the end."""
 
 
 @cache
@@ -44,6 +53,7 @@ def filled(
     name: str,
     model: Model,
     *,
+    where: str = "true",
     values: Mapping[str, Any] | None = None,
     by_element_id: bool = False,
     rounds: int | None = None,
@@ -51,22 +61,27 @@ def filled(
     """A template with the model's names.
 
     Args:
+        where: The Cypher that the node `v` must pass.
         values: `seeds` and `config`, to be written in as literals.
         by_element_id: Whether the seeds and the target are given as element ids.
         rounds: How often to write out the paragraph that the template repeats.
     """
     selection = model.selection
-    weight, *reverse = (f"r.{quote(name)}" for name in model.weight_properties)
+    weight, *reverse = [f"r.{quote(name)}" for name in model.weight_properties] or ["1.0"]
     if reverse:
         weight = f"CASE u WHEN startNode(r) THEN {weight} ELSE {reverse[0]} END"
     words = {
-        "-[r:`LINK`]->": f"-[r:{any_of(selection.types)}]-{'' if reverse else '>'}",
+        "-[r:`LINK`]->": f"-[r:{any_of(selection.types)}]-{'' if selection.undirected else '>'}",
         "r.`p_uv`": weight,
         "`Page`": any_of(selection.labels),
-        "`pi`": quote(model.rank_property),
+        "`pi`": quote(model.rank_property or "pi"),
         "`LINK`": any_of(selection.types),
-        "`p_uv`": quote(model.weight_properties[0]),
+        "`p_uv`": quote(next(iter(model.weight_properties), "p_uv")),
+        "true /* where */": where,
         "'default'": literal(model.name),
+        "v.`id` AS id": node_columns(model, "v"),
+        "[v IN nodes | v.`id`] AS ids": path_columns(model, "nodes"),
+        "0 /* the steps' relationships */": relationship_count(types_read(model.arguments)),
     } | {f"${name}": literal(value) for name, value in (values or {}).items()}
 
     def replacement(match: re.Match[str]) -> str:
@@ -74,13 +89,18 @@ def filled(
             return is_member(model, match["member"])
         if match["filtered"]:
             return passes_filter(model, match["filtered"])
-        if (node := match["keyed"]) is None:
-            return words.get(match[0], match[0])
-        if by_element_id and node in ("start", "goal"):
-            return f"elementId({node})"
-        return model.key_of(node)
+        if node := match["sought"]:
+            ids = _PLACEHOLDER.sub(replacement, match["ids"])
+            if by_element_id and node in ("start", "goal"):
+                return f"elementId({node}) {match['test']} {ids}"
+            return (is_named if match["test"] == "=" else is_among)(model, node, ids)
+        return model.key_of(match["keyed"]) if match["keyed"] else words.get(match[0], match[0])
 
     text = template(name)
+    if isinstance(model, Unfitted):  # Nothing has made each node's weights sum to 1.
+        weights = "[(u)-[r:`LINK`]->() WHERE r.`p_uv` > 0 | r.`p_uv`]"
+        whole = f"reduce(added = 0.0, each IN {weights} | added + each)"
+        text = _MOVES.sub(rf"[whole IN [{whole}] | \1 / whole\2][0]", text)
     if rounds:
         opening, one_round, *_, ending = text.split("\n\n")
         text = "\n\n".join([opening, *[one_round] * rounds, ending])
@@ -89,19 +109,52 @@ def filled(
     return _PLACEHOLDER.sub(replacement, text)
 
 
+def node_columns(model: Model, node: str) -> str:
+    """`id`, and whatever else the model's results say of a node."""
+    columns = {"id": model.key_of(node), **model.about(node)}
+    return ", ".join(f"{value} AS {name}" for name, value in columns.items())
+
+
+def path_columns(model: Model, nodes: str) -> str:
+    """The same for a list of nodes, in the plural."""
+    columns = {"id": model.key_of("v"), **model.about("v")}
+    return ", ".join(f"[v IN {nodes} | {value}] AS {name}s" for name, value in columns.items())
+
+
+def is_named(model: Model, node: str, id_: str) -> str:
+    """Whether a node has this key, or this `Label:key`. Either can be sought in an index."""
+    if not model.keyed_by_label:
+        return f"{model.key_of(node)} = {id_}"
+    tests = []
+    for label in model.selection.labels:
+        prefix = literal(f"{label}:")
+        keys = (
+            f"reduce(known = [{id_}], text IN [toStringOrNull({id_})] | known + "
+            f"CASE WHEN text STARTS WITH {prefix} THEN [substring(text, size({prefix})), "
+            f"toIntegerOrNull(substring(text, size({prefix})))] ELSE [] END)"
+        )
+        key = own_key(of_label(model.selection.key, label), node)
+        tests.append(f"({node}:{quote(label)} AND {key} IN {keys})")
+    return f"({' OR '.join(tests)})"
+
+
+def is_among(model: Model, node: str, ids: str) -> str:
+    """Whether a list has a node's key, or its `Label:key`."""
+    key = model.key_of(node)
+    if not model.keyed_by_label:
+        return f"{key} IN {ids}"
+    return f"({key} IN {ids} OR {model.label_of(node)} + ':' + toStringOrNull({key}) IN {ids})"
+
+
 def passes_filter(model: Model, variable: str) -> str:
     """Whether the relationship `r`, or the node in any other variable, passes the filter."""
-    return (
-        " AND ".join(
-            OPERATORS[c.operator].format(f"{variable}.{quote(c.name)}", literal(c.value))
-            for c in model.selection.conditions("r" if variable == "r" else "n")
-        )
-        or "true"
-    )
+    return written_out(model.selection.conditions("r" if variable == "r" else "n"), variable)
 
 
 def is_member(model: Model, node: str) -> str:
     """Whether a node is the model's: it has the rank, and passes the filter or is nobody else's."""
+    if isinstance(model, Unfitted):
+        return f"EXISTS {{ ({node})-[:{any_of(model.selection.types)}]-() }}"
     ranked = f"{node}.{quote(model.rank_property)} IS NOT NULL"
     if not model.selection.conditions("n"):
         return ranked
@@ -111,12 +164,3 @@ def is_member(model: Model, node: str) -> str:
         f"WHERE other.name <> {literal(model.name)} "
         f"AND any(name IN other.labels WHERE name IN labels({node})) }})"
     )
-
-
-def literal(value: Any) -> str:
-    """Text, a number, a boolean, or a list or map of them, as Cypher."""
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{name}: {literal(item)}" for name, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(literal, value)) + "]"
-    return json.dumps(value, ensure_ascii=False)

@@ -1,12 +1,15 @@
 """The part of a database that is read as a graph."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.selection import schema
 from rpr_neo4j.database.selection.filters import Condition, parse_where
-from rpr_neo4j.database.selection.names import OWN_LABELS, any_of, checked, parse_names
+from rpr_neo4j.database.selection.keys import ByLabel
+from rpr_neo4j.database.selection.names import OWN_LABELS, any_of, parse_names
+from rpr_neo4j.database.selection.spellings import names_by_label
 from rpr_neo4j.errors import InputError, suggest
 
 
@@ -19,9 +22,10 @@ class Selection:
 
     labels: tuple[str, ...]
     types: tuple[str, ...]
-    key: str | None = None
+    key: ByLabel = None
     where: tuple[Condition, ...] = ()
     undirected: bool = False
+    caption: ByLabel = None
 
     @classmethod
     def parse(
@@ -31,18 +35,32 @@ class Selection:
         key: Any = None,
         where: Any = None,
         undirected: bool = False,
+        caption: Any = None,
     ) -> Self:
-        """Check a selection given by the arguments of `client.fit`."""
-        labels = parse_names("label", label)
+        """Check a selection given by the arguments of `client.fit`. A query needs no names."""
+        labels = () if label is None else parse_names("label", label)
         if own := [name for name in labels if name in OWN_LABELS]:
             raise InputError(f"The label {own[0]!r} holds this package's records. Choose another.")
+        named = {"key": key, "caption": caption}
+        named = {role: names_by_label(role, n) for role, n in named.items() if n is not None}
+        for role, names in named.items():
+            strays = [n for n in names if n not in labels] if isinstance(names, Mapping) else []
+            if labels and strays:
+                raise InputError(f"{role} names {strays[0]!r}. {suggest(strays[0], labels)}")
         return cls(
             labels,
-            parse_names("relationship", relationship),
-            None if key is None else checked(key, "key"),
+            () if relationship is None else parse_names("relationship", relationship),
+            named.get("key"),
             () if where is None else parse_where(where),
             undirected,
+            named.get("caption"),
         )
+
+    @property
+    def naming_properties(self) -> list[str]:
+        """The properties that are named as keys or captions."""
+        named = (n.values() if isinstance(n, Mapping) else [n] for n in (self.key, self.caption))
+        return [name for names in named for name in names if name]
 
     def __str__(self) -> str:
         nodes = f"(:{any_of(self.labels)})"
@@ -56,12 +74,12 @@ class Selection:
         """Refuse a label, a type or a property that the database does not know."""
         for label in self.labels:
             check_label(database, label)
-        types = _listed(database, "db.relationshipTypes")
+        types = schema.types(database)
         for name in self.types:
             if name not in types:
                 raise InputError(f"No relationship has the type {name!r}. {suggest(name, types)}")
-        known = _listed(database, "db.propertyKeys")
-        for name in [*properties, *(c.name for c in self.where), *filter(None, [self.key])]:
+        known = schema.property_names(database)
+        for name in [*properties, *(c.name for c in self.where), *self.naming_properties]:
             if name not in known:
                 raise self.lacks(database, name)
 
@@ -76,7 +94,7 @@ class Selection:
         present = [
             row["name"]
             for holder, pattern in patterns.items()
-            if holder in kind
+            if holder in kind and (self.labels if holder == "node" else self.types)
             for row in database.rows(
                 f"MATCH {pattern} WITH x LIMIT 1000 UNWIND keys(x) AS name RETURN DISTINCT name"
             )
@@ -86,10 +104,6 @@ class Selection:
 
 def check_label(database: Database, label: str) -> None:
     """Refuse a label that no node has."""
-    labels = [name for name in _listed(database, "db.labels") if name not in OWN_LABELS]
+    labels = schema.labels(database)
     if label not in labels:
         raise InputError(f"No node has the label {label!r}. {suggest(label, labels)}")
-
-
-def _listed(database: Database, procedure: str) -> list[str]:
-    return [name for row in database.rows(f"CALL {procedure}()") for name in row.values()]

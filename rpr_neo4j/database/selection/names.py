@@ -1,6 +1,7 @@
 """Labels, relationship types and property names: checked, and quoted to stay names in Cypher."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rpr_neo4j.errors import InputError
@@ -37,6 +38,15 @@ def quote(name: str) -> str:
 def any_of(names: Iterable[str]) -> str:
     """What follows the colon in a pattern that matches any of these labels or types."""
     return "|".join(map(quote, names))
+
+
+def literal(value: Any) -> str:
+    """Text, a number, a boolean, or a list or map of them, as Cypher."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{name}: {literal(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(literal, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _is_storable(name: str) -> bool:

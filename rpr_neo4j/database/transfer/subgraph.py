@@ -1,7 +1,7 @@
 """Read a selection in batches: first its nodes, then the edges out of each block of them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,9 +14,11 @@ from rpr_neo4j.database.connection.refusals import TooLargeError
 from rpr_neo4j.database.connection.transactions import Database, Transaction
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.selection.filters import predicate
+from rpr_neo4j.database.selection.keys import ByLabel, by_label, key_of
 from rpr_neo4j.database.selection.names import any_of, quote
 from rpr_neo4j.database.transfer import by_cypher
-from rpr_neo4j.errors import InputError, counted, examples
+from rpr_neo4j.database.transfer.node_names import settle_names, wanted_key
+from rpr_neo4j.errors import InputError, counted
 from rpr_neo4j.graph.csr import Column, Graph, Ints
 
 _IDS_A_SCAN = 2_000_000
@@ -26,12 +28,23 @@ _EDGES_A_BATCH = 100_000
 
 @dataclass(frozen=True)
 class Nodes:
-    """Selected nodes, in the order of their `internal` ids. `key` is the property behind `ids`."""
+    """Selected nodes, in the order of their `internal` ids. See `Names` for what they go by.
+
+    `labels` holds the position of each node's label among the selection's.
+    """
 
     internal: Ints
-    key: str | None
+    key: ByLabel
     ids: pd.Index
     data: dict[str, Column]
+    labels: Ints
+    about: dict[str, Column] = field(default_factory=dict)
+    captions: Column | None = None
+
+    @property
+    def keys(self) -> pd.Index:
+        """The keys as they are stored, which two labels may share."""
+        return pd.Index(self.about["key"]) if "key" in self.about else self.ids
 
 
 @dataclass(frozen=True)
@@ -114,12 +127,24 @@ def read_selection(
         raise no_relationships(selection, len(nodes.internal))
     edges = Edges.joined(blocks)
     blocks.clear()
-    for kind, data in (("node", nodes.data), ("relationship", edges.data)):
-        for name, column in data.items():
-            if pd.isna(column).all():
-                raise selection.lacks(database, name, kind)
-    graph = Graph.from_codes(nodes.ids, edges.sources, edges.targets, edges.data, nodes.data)
+    check_present(database, selection, "node", nodes.data)
+    check_present(database, selection, "relationship", edges.data)
+    graph = as_graph(nodes, edges.sources, edges.targets, edges.data)
     return Subgraph(selection, nodes, graph, edges.relationships, edges.against)
+
+
+def as_graph(nodes: Nodes, sources: Ints, targets: Ints, data: Mapping[str, Column]) -> Graph:
+    graph = Graph.from_codes(nodes.ids, sources, targets, data, nodes.data)
+    return replace(graph, about=nodes.about, captions=nodes.captions)
+
+
+def check_present(
+    database: Database, selection: Selection, kind: str, data: Mapping[str, Column]
+) -> None:
+    """Refuse a property that no selected node, or no relationship, has."""
+    for name, column in data.items():
+        if pd.isna(column).all():
+            raise selection.lacks(database, name, kind)
 
 
 def no_relationships(selection: Selection, nodes: int) -> InputError:
@@ -129,15 +154,28 @@ def no_relationships(selection: Selection, nodes: int) -> InputError:
     )
 
 
-def read_nodes(database: Database, selection: Selection, properties: Sequence[str] = ()) -> Nodes:
-    """Read the selected nodes, and check their keys."""
-    key: str | None = selection.key or "id"
-    values = [f"n.{quote(name)}" for name in (selection.key or "id", *properties)]
-    internal, [keys, *columns] = node_values(database, node_ids(database, selection), values)
-    if selection.key is None and all(value is None for value in keys):
-        key, keys = None, _element_ids(database, internal)
+def read_nodes(
+    database: Database,
+    selection: Selection,
+    properties: Sequence[str] = (),
+    only: Ints | None = None,
+) -> Nodes:
+    """Read the selected nodes, or `only` those with these ids, and check their keys."""
+    labels = selection.labels
+    place = by_label(labels, "n", lambda label: str(labels.index(label)))
+    values = [key_of(labels, wanted_key(selection), "n"), place]
+    values += [f"n.{quote(name)}" for name in properties]
+    selected = node_ids(database, selection) if only is None else only
+    internal, [keys, places, *columns] = node_values(database, selected, values)
+
+    def read(some: Ints, value: str) -> list[Any]:
+        found, [column] = node_values(database, internal[some], [value])
+        return [column[at] if at >= 0 else None for at in positions(found, internal[some])]
+
+    kinds = np.array([place or 0 for place in places], np.int8)
+    names = settle_names(database, selection, keys, kinds, read)
     data = dict(zip(properties, map(by_cypher.to_column, columns), strict=True))
-    return Nodes(internal, key, _checked_keys(database, selection, internal, keys), data)
+    return Nodes(internal, names.key, names.ids, data, kinds, names.about, names.captions)
 
 
 def read_blocks(
@@ -238,33 +276,3 @@ def positions(ascending: Ints, wanted: Ints) -> NDArray[np.int32]:
         return np.full(len(wanted), -1, np.int32)
     found = np.searchsorted(ascending, wanted).clip(max=len(ascending) - 1)
     return np.where(ascending[found] == wanted, found, -1).astype(np.int32)
-
-
-def _element_ids(database: Database, internal: Ints) -> list[str]:
-    found, [names] = node_values(database, internal, ["elementId(n)"])
-    return [
-        names[place] if place >= 0 else f"deleted:{number}"
-        for number, place in zip(internal, positions(found, internal), strict=True)
-    ]
-
-
-def _checked_keys(
-    database: Database, selection: Selection, internal: Ints, keys: list[Any]
-) -> pd.Index:
-    name = selection.key or "id"
-    if keys and all(key is None for key in keys):
-        raise selection.lacks(database, name, "node")
-    if bad := [i for i, k in enumerate(keys) if type(k) not in (str, int, float) or k != k]:
-        raise InputError(
-            f"The key {name!r} is missing, or neither text nor a number, on "
-            f"{counted(len(bad), 'node')}, with the element ids "
-            f"{examples(_element_ids(database, internal[bad[:4]]))}. Set it, or choose another key."
-        )
-    ids: pd.Index = pd.Index(keys)
-    if not ids.is_unique:
-        twice = ids[ids.duplicated()].unique()
-        raise InputError(
-            f"The key {name!r} has {counted(len(twice), 'duplicate value')}: {examples(twice)}. "
-            "Merge those nodes, or choose a key that is unique."
-        )
-    return ids

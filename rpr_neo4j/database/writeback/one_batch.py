@@ -179,7 +179,11 @@ class Writer:
         return weights_between(edges, types, names, selected)
 
     def _set_meanwhile(self, tx: Transaction, found: Values) -> ConflictError:
-        keys = [self.job.model.key_of(node) for node in "ab"]
+        model = self.job.model
+        keys = [
+            (model.key_of if isinstance(model.selection.key, str) else model.caption_of)(n)
+            for n in "ab"
+        ]
         query = (
             "UNWIND $ends AS ends MATCH (a), (b) WHERE id(a) = ends[0] AND id(b) = ends[1] "
             f"RETURN {keys[0]} AS a, {keys[1]} AS b"

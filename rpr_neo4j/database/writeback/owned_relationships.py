@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from rpr_neo4j.database.connection.batches import halving, spans
 from rpr_neo4j.database.connection.leases import Lease
 from rpr_neo4j.database.connection.transactions import Database, Transaction, rows
+from rpr_neo4j.database.selection.keys import key_of
 from rpr_neo4j.database.selection.names import any_of, quote
 from rpr_neo4j.database.stored_format import RECEIPT_FORMAT
 from rpr_neo4j.database.transfer.by_cypher import lock_nodes
@@ -41,8 +42,8 @@ class Ends:
 
     @classmethod
     def of(cls, nodes: Nodes, labels: Sequence[str]) -> Self:
-        key = "elementId(n)" if nodes.key is None else f"n.{quote(nodes.key)}"
-        return cls(nodes.internal, f"CASE WHEN n:{any_of(labels)} THEN {key} END", [*nodes.ids])
+        key = key_of(labels, nodes.key, "n")
+        return cls(nodes.internal, f"CASE WHEN n:{any_of(labels)} THEN {key} END", [*nodes.keys])
 
     def unchanged(self, tx: Transaction, positions: Ints) -> NDArray[np.bool_]:
         distinct, places = np.unique(positions, return_inverse=True)

@@ -88,7 +88,8 @@ class Survey:
 
     def _shown(self, found: Values) -> list[object]:
         ends = (found.starts, found.ends)
-        starts, ends_ = (self.nodes.ids[positions(self.nodes.internal, end)] for end in ends)
+        names = self.nodes.ids if self.nodes.captions is None else self.nodes.captions
+        starts, ends_ = (names[positions(self.nodes.internal, end)] for end in ends)
         return [f"{a} → {b}" if found.types else a for a, b in zip(starts, ends_, strict=True)]
 
 

@@ -24,10 +24,11 @@ from rpr_neo4j.database.models.catalog import (
 )
 from rpr_neo4j.database.models.interaction_model import InteractionModel, interaction_models
 from rpr_neo4j.database.models.state import Transact, save_state
+from rpr_neo4j.database.selection.steps import has_own_edges
 from rpr_neo4j.database.transfer.subgraph import Edges, Nodes, Subgraph, positions
 from rpr_neo4j.database.writeback import receipts
 from rpr_neo4j.database.writeback.one_batch import Assignment, Writer
-from rpr_neo4j.database.writeback.owned_relationships import owned_types
+from rpr_neo4j.database.writeback.owned_relationships import OwnedType, Relationships, owned_types
 from rpr_neo4j.database.writeback.ownership import Holdings, Survey
 from rpr_neo4j.errors import ConflictError, suggest
 from rpr_neo4j.graph.csr import Floats, Ints
@@ -47,6 +48,15 @@ class Batch:
 
 Weights = Callable[[Writer], list[Batch]]
 """Gives the `weight_batches`; or has other processes commit them, and gives none."""
+
+
+@dataclass(frozen=True)
+class OwnEdges:
+    """Weights that go on relationships of the model's own, summed from so many that were `read`."""
+
+    relationships: Relationships
+    read: int
+
 
 _Run = Callable[[list[Batch]], Generator[object, None, None]]
 
@@ -71,15 +81,25 @@ class WriteBack:
         own = Holdings(lease.database, earlier) if earlier else None
         survey = Survey(lease.database, model, nodes, own, overwrite)
         survey.ranks()
+        if owned := _owned_type(model):
+            owned.check(lease.database)
         return cls(lease, survey)
 
     def check(self) -> None:
         """Look at all that will be replaced, as late as can be. Nothing is written."""
         self.survey.ranks()
-        self.survey.weights()
+        if owned := _owned_type(self.survey.model):
+            owned.check(self.lease.database)
+        else:
+            self.survey.weights()
 
     def write(
-        self, weights: Weights, ranks: Floats, *, start: bytes = b"", atomic: bool = False
+        self,
+        weights: Weights | OwnEdges,
+        ranks: Floats,
+        *,
+        start: bytes = b"",
+        atomic: bool = False,
     ) -> None:
         """Write the weights, the ranks, and what the next fit starts from."""
         lease, model, nodes = self.lease, self.survey.model, self.survey.nodes
@@ -88,15 +108,23 @@ class WriteBack:
         if self.survey.own:
             _file_inherited(lease, self.survey.own)
 
+        keys, marks = nodes.keys, _input_sums(nodes, ranks)
+        if owned := _owned_type(model):
+            owned.claim(lease)
+
         def write_ranks(start: int, stop: int, tx: Transaction) -> None:
             some = slice(start, stop)
-            writer.ranks(tx, nodes.internal[some], nodes.ids[some], ranks[some])
+            writer.ranks(tx, nodes.internal[some], keys[some], ranks[some])
 
         def steps(transact: Transact, run: _Run) -> None:
             transact(partial(model.save, writing=True))
-            weighted = nodes.internal if model.weight_properties else nodes.internal[:0]
+            in_place = model.weight_properties and not owned
+            weighted = nodes.internal if in_place else nodes.internal[:0]
+            if owned and isinstance(weights, OwnEdges):
+                owned.replace(lease, weights.relationships)
+                marks["stepsRead"] = weights.read
             stages = [
-                weights(writer),
+                [] if isinstance(weights, OwnEdges) else weights(writer),
                 list(_clearing(writer, "weights", weighted)),
                 list(_clearing(writer, "ranks", nodes.internal)),
                 [Batch(write_ranks, *span) for span in spans(len(ranks), NODES_A_BATCH)],
@@ -104,7 +132,7 @@ class WriteBack:
             _run_reporting(lease, "writing", run, stages)
             receipts.discard(transact, model.name, but=job.write_id)
             save_state(transact, model.name, "start", start)
-            transact(partial(model.save, writing=False, more=_input_sums(nodes, ranks)))
+            transact(partial(model.save, writing=False, more=marks))
 
         def all_in(tx: Transaction) -> None:
             steps(lambda work: work(tx), lambda some: (b.work(b.start, b.stop, tx) for b in some))
@@ -113,6 +141,9 @@ class WriteBack:
             lease.write(all_in)
         else:
             steps(lease.write, partial(commit_each, writer))
+        for earlier in owned_types(lease.database, model.name):
+            if earlier.purpose == "weights" and earlier.name not in model.selection.types:
+                earlier.release(lease)
 
 
 def weight_batches(
@@ -162,7 +193,8 @@ def write_ranking(
     Returns the name of the model that owns it, for `remove_model`.
     """
     selection = subgraph.selection
-    if name in (subgraph.nodes.key, *subgraph.nodes.data):
+    read = replace(selection, key=subgraph.nodes.key).naming_properties
+    if name in (*read, *subgraph.nodes.data):
         raise ConflictError(
             f"The ranking would overwrite {name!r}, which it reads. Use another name."
         )
@@ -203,6 +235,12 @@ def remove_model(database: Database, name: str, progress: Progress = silent) -> 
         lease.write(lambda tx: tx.run(delete, name=name).consume())
 
 
+def _owned_type(model: Model) -> OwnedType | None:
+    if not has_own_edges(model.arguments):
+        return None
+    return OwnedType(model.name, model.selection.types[0], "weights")
+
+
 def _file_inherited(lease: Lease, own: Holdings) -> None:
     """Migrate. No value changes until this is complete, so it can be done again after a crash."""
     if own.unfiled is not None:
@@ -231,7 +269,7 @@ def _clearing(writer: Writer, kind: receipts.Kind, kept: Ints) -> Iterator[Batch
             yield Batch(partial(clear, nodes), 0, len(nodes))
 
 
-def _input_sums(nodes: Nodes, ranks: Floats) -> dict[str, list[object]]:
+def _input_sums(nodes: Nodes, ranks: Floats) -> dict[str, object]:
     """By these, a later look at the graph can tell that the counts have changed."""
     numeric = {
         name: np.nan_to_num(column)

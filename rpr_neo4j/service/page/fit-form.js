@@ -2,15 +2,16 @@
 
 import { get, submitFit } from "./api.js";
 import { byId, fill, html } from "./dom.js";
-import { loaded, problem } from "./parts.js";
+import { loaded, note, problem } from "./parts.js";
 
-const REQUIRED = ["model", "label", "relationship"];
-const FIRST = [...REQUIRED, "visits", "goal"];
+const REQUIRED = ["model"];
+const FIRST = [...REQUIRED, "label", "relationship", "via", "visits", "goal"];
 const SUGGESTIONS = {
   label: "labels",
   relationship: "relationships",
   visits: "node_properties",
   key: "node_properties",
+  caption: "node_properties",
   arrivals: "node_properties",
   departures: "node_properties",
   history: "node_properties",
@@ -38,12 +39,27 @@ export function openFitForm(model, taken, onQueued) {
     const [openapi, names] = await Promise.all([get("openapi.json"), get("names")]);
     const { schema } = openapi.paths["/fits"].post.requestBody.content["application/json"];
     setTimeout(() => dialog.querySelector("input")?.focus());
-    return form(schema.properties, values, names, submit);
+    const filled = (values) => form(schema.properties, values, names, submit);
+    const holder = html("div", {}, filled(values));
+    const choose = (suggested) => holder.replaceChildren(filled(suggested));
+    return model ? holder : [suggestedFits(taken, choose), holder];
   });
   const title = html("h2", { id: "fit-title" }, model ? "Fit again" : "New model");
   const close = html("button", { onclick: () => dialog.close() }, "Close");
   dialog.replaceChildren(html("header", {}, title, close), content);
   dialog.showModal();
+}
+
+/** Buttons that fill in the form. It can be used before they come, and if they never do. */
+function suggestedFits(taken, choose) {
+  const holder = html("div", { class: "suggested", role: "group", "aria-label": "Suggested fits" });
+  const button = (fit) => html("button", { onclick: () => choose(fit.arguments) }, fit.description);
+  function show(fits) {
+    const fresh = fits.filter((fit) => !taken.includes(fit.model));
+    if (fresh.length) fill(holder, note("Start from a suggestion:"), fresh.map(button));
+  }
+  get("suggestions").then(show, (error) => fill(holder, note(`No suggestions. ${error.message}`)));
+  return holder;
 }
 
 function form(schemas, values, names, submit) {

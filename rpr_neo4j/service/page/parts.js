@@ -1,6 +1,7 @@
 // The pieces that the views share.
 
 import { fill, html } from "./dom.js";
+import { captionLater, captionOf, fullId } from "./nodes.js";
 import { linkToNode } from "./place.js";
 
 export const note = (...children) => html("p", { class: "note" }, children);
@@ -14,7 +15,10 @@ export const columns = (...children) => html("div", { class: "columns" }, childr
 
 export const stack = (...children) => html("div", { class: "stack" }, children);
 
-export const nodeLink = (model, id) => html("a", { href: linkToNode(model, id) }, String(id));
+export function nodeLink(model, node) {
+  const attributes = { href: linkToNode(model, fullId(node)), title: node.label };
+  return captionLater(model, node.id, html("a", attributes, captionOf(node)));
+}
 
 export const badge = (status) => html("span", { class: "badge", "data-status": status }, status);
 

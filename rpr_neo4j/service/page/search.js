@@ -3,6 +3,7 @@
 import { ask } from "./api.js";
 import { fill, html } from "./dom.js";
 import * as format from "./format.js";
+import { captionOf, fullId } from "./nodes.js";
 import { linkToNode } from "./place.js";
 
 const PAUSE_MS = 150;
@@ -69,8 +70,8 @@ export function search(model, signal) {
     return html(
       "li",
       { id: `match-${place}`, role: "option", "aria-selected": `${place === chosen}`, onmousedown },
-      html("span", {}, node.id),
-      html("span", { class: "note" }, format.counted(node.visits, "visit")),
+      html("span", {}, captionOf(node)),
+      html("span", { class: "note" }, node.label && `${node.label} · `, format.counted(node.visits, "visit")),
     );
   }
 
@@ -81,7 +82,7 @@ export function search(model, signal) {
 
   function go(node) {
     expand(false);
-    location.hash = linkToNode(model, node.id);
+    location.hash = linkToNode(model, fullId(node));
   }
 
   return html("div", { class: "search", role: "search" }, input, list);

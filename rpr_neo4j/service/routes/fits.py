@@ -5,7 +5,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body
 
 from rpr_neo4j.database.fits import records
-from rpr_neo4j.errors import ConflictError
+from rpr_neo4j.database.fits.selected import NO_QUERIES
+from rpr_neo4j.errors import ConflictError, InputError
 from rpr_neo4j.service.context import Service
 from rpr_neo4j.service.fit_schema import fit_schema
 from rpr_neo4j.service.responses import Json
@@ -28,6 +29,8 @@ def submit_fit(service: Service, arguments: Annotated[dict[str, Any], Body()]) -
     """
     if arguments.get("model") is None:
         arguments.pop("model", None)
+    if arguments.get("query") is not None and not service.allow_queries:
+        raise InputError(NO_QUERIES)
     job = service.client.submit(**arguments)
     return Json(job.record(), 202, {"Location": f"/fits/{job.id}"})
 

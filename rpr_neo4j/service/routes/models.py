@@ -8,8 +8,9 @@ from fastapi.concurrency import run_in_threadpool
 
 from rpr_neo4j.database.models.catalog import need_model
 from rpr_neo4j.database.queries import procedures
-from rpr_neo4j.database.queries.declarations import MAX_K
+from rpr_neo4j.database.queries.declarations import MAX_K, MAX_SEEDS
 from rpr_neo4j.database.queries.staleness import described_models
+from rpr_neo4j.database.suggesting.suggestions import suggestions
 from rpr_neo4j.service import analyses, browse, schemas
 from rpr_neo4j.service.context import Context, Service
 from rpr_neo4j.service.responses import Json
@@ -32,6 +33,12 @@ def list_names(service: Service) -> Json:
     return Json(browse.names(service.database))
 
 
+@router.get("/suggestions", response_model=list[schemas.Suggestion])
+def suggest_fits(service: Service) -> Json:
+    """The fits that make sense in this database, as `rpr suggest --json` gives them."""
+    return Json(suggestions(service.database))
+
+
 @router.get("/models", response_model=list[schemas.StoredModel])
 def list_models(service: Service) -> Json:
     """The fitted models, and whether each is stale."""
@@ -40,8 +47,16 @@ def list_models(service: Service) -> Json:
 
 @router.get(f"{MODEL_PATH}/nodes", response_model=list[schemas.Node])
 def search_nodes(service: Service, model: str, search: str = "", k: K = 10) -> Json:
-    """The nodes whose id holds `search`, in any case. Without it, those with the highest `pi`."""
+    """The nodes whose caption or id holds `search`, in any case; or those of highest `pi`."""
     return Json(browse.search(service.database, need_model(service.database, model), search, k))
+
+
+@router.get(f"{MODEL_PATH}/captions", response_model=list[str])
+def node_captions(
+    service: Service, model: str, id: Annotated[list[str], Query(max_length=MAX_SEEDS)]
+) -> Json:
+    """What people call the node of each `id`."""
+    return Json(browse.captions(service.database, need_model(service.database, model), id))
 
 
 @router.get(f"{MODEL_PATH}/sample", response_model=schemas.Sample)

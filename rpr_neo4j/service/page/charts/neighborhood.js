@@ -2,6 +2,7 @@
 
 import { svg } from "../dom.js";
 import * as format from "../format.js";
+import { captionOf, fullId } from "../nodes.js";
 import { linkToNode } from "../place.js";
 
 const WIDTH = 680;
@@ -27,7 +28,7 @@ export function neighborhood(model, node) {
     "svg",
     { viewBox, role: "group", "aria-label": "Neighbourhood" },
     Object.keys(SIDES).map((name) => side(model, name, node[name], centre, scale)),
-    svg("circle", { class: "seed", cx: centre.x, cy: centre.y, r: 14 }, svg("title", {}, node.id)),
+    svg("circle", { class: "seed", cx: centre.x, cy: centre.y, r: 14 }, svg("title", {}, captionOf(node))),
   );
 }
 
@@ -49,18 +50,19 @@ function side(model, name, { count, edges }, centre, scale) {
   const bend = centre.x + (sign * REACH) / 2;
   const text = (style, offset, y, content) =>
     svg("text", { class: style, x: x + sign * offset, y, "text-anchor": anchor }, content);
-  function edge({ id, p_uv, share }, place) {
+  function edge(other, place) {
+    const { p_uv, share } = other;
     const y = centre.y + (place - (edges.length - 1) / 2) * ROW;
     const width = Math.max(share * scale, THINNEST);
     const d = `M${centre.x} ${centre.y}C${bend} ${centre.y} ${bend} ${y} ${x} ${y}`;
     return svg(
       "a",
-      { href: linkToNode(model, id) },
-      svg("title", {}, `${id}: p_uv ${format.number(p_uv)}`),
+      { href: linkToNode(model, fullId(other)) },
+      svg("title", {}, `${captionOf(other)}: p_uv ${format.number(p_uv)}`),
       svg("path", { class: "edge", d, "stroke-width": width }),
       svg("circle", { class: "node", cx: x, cy: y, r: Math.max(width / 2, 3) }),
       text("minor", 15, y, share < 0.001 ? "<0.1%" : format.percent(share)),
-      text("name", NAME_OFFSET, y, shortened(id, centre.x - REACH - NAME_OFFSET)),
+      text("name", NAME_OFFSET, y, shortened(captionOf(other), centre.x - REACH - NAME_OFFSET)),
     );
   }
   const heading =

@@ -2,6 +2,7 @@
 
 import { svg } from "../dom.js";
 import * as format from "../format.js";
+import { captionOf, fullId } from "../nodes.js";
 import { linkToNode } from "../place.js";
 
 const BOX = { left: 82, right: 620, top: 10, bottom: 356 };
@@ -25,11 +26,11 @@ export function scatter(model, nodes) {
     label(format.percent(value), { x: x(value), y: BOX.bottom + 16 }),
     label(format.percent(value), { x: BOX.left - 8, y: y(value), "text-anchor": "end" }),
   ];
-  const dot = ({ id, share, pi }) =>
+  const dot = ({ share, pi, ...node }) =>
     svg(
       "a",
-      { href: linkToNode(model, id), tabindex: -1 },
-      svg("title", {}, `${id}: share ${format.percent(share)}, pi ${format.percent(pi)}`),
+      { href: linkToNode(model, fullId(node)), tabindex: -1 },
+      svg("title", {}, `${captionOf(node)}: share ${format.percent(share)}, pi ${format.percent(pi)}`),
       svg("circle", { class: "dot", cx: x(share), cy: y(pi), r: nodes.length > 200 ? 2.6 : 5 }),
     );
   return svg(

@@ -47,7 +47,7 @@ const worstNodes = (model, why) =>
     "Nodes that miss most",
     table(
       why.nodes,
-      { title: "Node", cell: (node) => [nodeLink(model, node.id), note(node.reason)] },
+      { title: "Node", cell: (node) => [nodeLink(model, node), note(node.reason)] },
       { title: "Share", cell: (node) => format.percent(node.share), numeric: true },
       { title: "pi", cell: (node) => format.percent(node.pi), numeric: true },
       ...partOf(why.divergence, (node) => node.miss),
@@ -73,7 +73,8 @@ function measured(model, why) {
     cell: (row) => format.number(row.divergence),
     numeric: true,
   };
-  const edge = ({ source, target }) => [nodeLink(model, source), " → ", nodeLink(model, target)];
+  const link = (id) => nodeLink(model, { id });
+  const edge = ({ source, target }) => [link(source), " → ", link(target)];
   return [
     table(why.remedies, { title: "Each change alone", cell: (row) => row.description }, after),
     why.new_edges.length > 0 &&

@@ -4,6 +4,7 @@ import { ask } from "../api.js";
 import { neighborhood } from "../charts/neighborhood.js";
 import { html } from "../dom.js";
 import * as format from "../format.js";
+import { captionOf, fullId } from "../nodes.js";
 import { bar, card, columns, loaded, nodeLink, note, stack, table } from "../parts.js";
 import { search } from "../search.js";
 
@@ -11,7 +12,7 @@ const ROWS = 10;
 
 export function explore({ name }, place, signal) {
   const node = loaded(async () => {
-    const seed = place.node ?? (await ask(name, "nodes", { k: 1 }, signal))[0]?.id;
+    const seed = place.node ?? (await ask(name, "nodes", { k: 1 }, signal)).map(fullId)[0];
     if (seed === undefined) return note("None of this model's nodes is left in the database.");
     const about = (route) => ask(name, route, { seed, k: ROWS }, signal);
     const around = await about("neighborhood");
@@ -32,7 +33,7 @@ export function explore({ name }, place, signal) {
 
 function drawing(model, node) {
   return card(
-    String(node.id),
+    captionOf(node),
     note(`${format.counted(node.visits, "visit")} · pi ${format.percent(node.pi)}`),
     neighborhood(model, node),
     note("An edge shows its share of the walkers who arrive along edges, or who leave along them."),
@@ -43,7 +44,7 @@ function recommendations(model, rows) {
   if (!rows.length) return note("None: no walk leads from here to another node.");
   return table(
     rows,
-    { title: "Node", cell: (row) => nodeLink(model, row.id) },
+    { title: "Node", cell: (row) => nodeLink(model, row) },
     { title: "", cell: (row) => bar(row.score, rows[0].score) },
     { title: "Score", cell: (row) => format.number(row.score), numeric: true },
   );

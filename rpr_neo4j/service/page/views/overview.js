@@ -47,7 +47,7 @@ function busiest(model, sample) {
     "Busiest nodes",
     table(
       sample.toSorted((a, b) => b.visits - a.visits).slice(0, 12),
-      { title: "Node", cell: (node) => nodeLink(model, node.id) },
+      { title: "Node", cell: (node) => nodeLink(model, node) },
       { title: "Share", cell: (node) => format.percent(node.share), numeric: true },
       { title: "pi", cell: (node) => format.percent(node.pi), numeric: true },
     ),

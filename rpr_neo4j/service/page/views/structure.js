@@ -34,7 +34,7 @@ const parts = (shape) =>
   );
 
 function examples(model, ids, total) {
-  const links = ids.map((id, place) => [place > 0 && ", ", nodeLink(model, id)]);
+  const links = ids.map((id, place) => [place > 0 && ", ", nodeLink(model, { id })]);
   return [links, total > ids.length && ` and ${format.count(total - ids.length)} more`];
 }
 

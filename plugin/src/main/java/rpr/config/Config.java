@@ -67,6 +67,10 @@ public final class Config {
         return get(key).map(value -> asName(value, key));
     }
 
+    public Optional<String> text(String key) {
+        return get(key).map(value -> as(String.class, value, key, "text"));
+    }
+
     public Optional<String> choice(String key, List<String> choices) {
         Optional<String> name = name(key);
         if (name.isPresent() && !choices.contains(name.get())) {
@@ -77,8 +81,13 @@ public final class Config {
 
     /** One name or a list of them. */
     public List<String> names(String key) {
+        return sequence(key).stream().distinct().toList();
+    }
+
+    /** The same, with any repeats. */
+    public List<String> sequence(String key) {
         List<?> names = list(values.get(key), key, MOST_NAMES);
-        return names.stream().map(name -> asName(name, key)).distinct().toList();
+        return names.stream().map(name -> asName(name, key)).toList();
     }
 
     /** One node or a list of them. */

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import rpr.config.Config;
+import rpr.graph.Conditions;
 
 /** A fit's {@code where}, which is stored as JSON because a property cannot be a map. */
 final class Filter {
@@ -24,12 +25,25 @@ final class Filter {
                             + "{lang: 'en', `r.count`: {`>=`: 5}}.",
                     show(where));
         }
-        String json =
-                object(tests, test -> test instanceof Map<?, ?> map ? comparisons(map, operators) : operand(test));
+        String json = tests.entrySet().stream()
+                .map(entry -> scalar(entry.getKey()) + ":"
+                        + (Conditions.isScope(entry.getKey(), entry.getValue())
+                                ? object((Map<?, ?>) entry.getValue(), test -> test(test, operators))
+                                : test(entry.getValue(), operators)))
+                .collect(joining(",", "{", "}"));
         if (json.length() > LONGEST_JSON) {
             throw refusal("where has %,d characters; the limit is %,d.", json.length(), LONGEST_JSON);
         }
         return json;
+    }
+
+    /** Another argument that is a map, such as a key for each label. */
+    static String flatJson(Map<?, ?> map) {
+        return object(map, value -> value == null ? "null" : scalar(value));
+    }
+
+    private static String test(Object test, List<String> operators) {
+        return test instanceof Map<?, ?> map ? comparisons(map, operators) : operand(test);
     }
 
     private static String comparisons(Map<?, ?> comparisons, List<String> operators) {
@@ -56,13 +70,13 @@ final class Filter {
     }
 
     private static String scalar(Object value) {
-        if (value instanceof String text) {
+        if (Conditions.asText(value) instanceof String text) {
             return text.chars().mapToObj(Filter::escaped).collect(joining("", "\"", "\""));
         }
         if (value instanceof Boolean || (value instanceof Number number && Double.isFinite(number.doubleValue()))) {
             return value.toString();
         }
-        throw refusal("where cannot compare with %s. Use text, a number or a boolean.", show(value));
+        throw refusal("where cannot compare with %s. Use text, a number, a boolean, a date or a time.", show(value));
     }
 
     private static String escaped(int unit) {

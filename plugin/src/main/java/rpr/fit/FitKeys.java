@@ -29,6 +29,12 @@ final class FitKeys {
             case "name" -> config.name(key);
             case "names" -> Optional.ofNullable(config.raw(key))
                     .map(given -> config.names(key).toArray(String[]::new));
+            case "map" -> config.raw(key) instanceof Map<?, ?> map
+                    ? Optional.of(Filter.flatJson(map))
+                    : config.name(key);
+            case "chain" -> Optional.ofNullable(config.raw(key))
+                    .map(given -> config.sequence(key).toArray(String[]::new));
+            case "text" -> config.text(key);
             case "choice" -> config.choice(key, words.subList(1, words.size()));
             case "number" -> config.number(key, Double.parseDouble(words.get(1)), Double.parseDouble(words.get(2)));
             case "whole" -> config.whole(key, Double.parseDouble(words.get(1)), Double.parseDouble(words.get(2)));

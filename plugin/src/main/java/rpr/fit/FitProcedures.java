@@ -99,7 +99,10 @@ public final class FitProcedures {
         Optional<Map<String, Object>> stored = Model.stored(tx, model);
         stored.ifPresent(record -> Records.checkFormat(record, "The model " + show(model)));
         boolean standsAlone = stored.isEmpty() || (config.has("label") && config.has("relationship"));
-        boolean counted = IN_PLACE_OF_VISITS.stream().anyMatch(config::has);
+        if (config.has("query") || (config.has("via") && config.has("label"))) {
+            return;
+        }
+        boolean counted = IN_PLACE_OF_VISITS.stream().anyMatch(config::has) || config.raw("visits") instanceof Map;
         List<String> lacking = NEEDED.stream()
                 .filter(key -> !(counted && key.equals("visits")))
                 .filter(key ->

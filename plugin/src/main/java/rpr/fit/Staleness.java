@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
@@ -39,7 +40,7 @@ final class Staleness {
     static Optional<String> of(Caller caller, Map<String, Object> stored, long size) {
         Model model = Model.of(stored);
         if (Boolean.TRUE.equals(stored.get("writing"))) {
-            return ask(caller, model); // This looks only at the lease.
+            return ask(caller, model, stored); // This looks only at the lease.
         }
         Key key = new Key(caller.identity(), model.name(), stored.get("revision"));
         Optional<Long> version = Watch.on(caller.database()).map(watch -> watch.version(changes(model, stored)));
@@ -52,7 +53,7 @@ final class Staleness {
                 return kept.reason();
             }
         }
-        Optional<String> reason = ask(caller, model);
+        Optional<String> reason = ask(caller, model, stored);
         if (KEPT.size() >= MOST_KEPT) {
             KEPT.clear();
         }
@@ -70,13 +71,23 @@ final class Staleness {
         return Stream.of(
                         properties.map(Change::property),
                         model.labels().stream().map(Change::nodes),
-                        model.relationships().stream().map(Change::relationships))
+                        Stream.concat(model.relationships().stream(), typesRead(stored)).map(Change::relationships))
                 .flatMap(some -> some)
                 .toList();
     }
 
+    /** The stored types that the fit read. In a chain they alternate with labels. */
+    private static Stream<String> typesRead(Map<String, Object> stored) {
+        if (stored.get("config.via") instanceof String[] via) {
+            return IntStream.range(0, (via.length + 1) / 2)
+                    .mapToObj(hop -> via[2 * hop].replaceAll("^[<>]+|[<>]+$", ""))
+                    .distinct();
+        }
+        return stored.get("config.relationship") instanceof String[] types ? Stream.of(types) : Stream.empty();
+    }
+
     /** In a transaction of its own, so that the caller's uncommitted writes are not kept. */
-    private static Optional<String> ask(Caller caller, Model model) {
+    private static Optional<String> ask(Caller caller, Model model, Map<String, Object> stored) {
         Conditions nodes = model.conditions("n");
         Conditions relationships = model.conditions("r");
         Map<String, String> words = Map.of(
@@ -85,6 +96,9 @@ final class Staleness {
                 "`LINK`", Names.anyOf(model.relationships()),
                 "`pi`", Names.quote(model.rankProperty()),
                 "`p_uv`", Names.quote(model.weightProperty()),
+                "0 /* the steps' relationships */", typesRead(stored)
+                        .map(type -> " + COUNT { ()-[:" + Names.quote(type) + "]->() }")
+                        .reduce("0", String::concat),
                 "true /* the filter on n */", nodes.cypher(),
                 "true /* the filter on r */", relationships.cypher());
         String query = Names.filled(TEMPLATE, words);

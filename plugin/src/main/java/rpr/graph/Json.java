@@ -13,7 +13,7 @@ import java.util.regex.Pattern;
 /** Reads the JSON of a stored filter. Neither Java nor Neo4j's public API has a reader. */
 final class Json {
     private static final Pattern WORD = Pattern.compile("true|false|(-?\\d+)([.eE][-+.eE\\d]*)?");
-    private static final int DEEPEST = 3;
+    private static final int DEEPEST = 4;
 
     private final String text;
     private int at;

@@ -50,7 +50,7 @@ public record Model(
                 (String) stored.get("rankProperty"),
                 (String) stored.get("weightProperty"),
                 (String) stored.get("reverseProperty"),
-                (String) stored.get("config.where"));
+                (String) stored.getOrDefault("where", stored.get("config.where")));
     }
 
     public static Optional<Map<String, Object>> stored(Transaction tx, String name) {

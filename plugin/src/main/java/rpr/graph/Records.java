@@ -8,6 +8,10 @@ import org.neo4j.graphdb.Label;
 /** The bookkeeping nodes that the Python package and this plugin share. See docs/storage.md. */
 public final class Records {
     public static final long FORMAT = 1;
+
+    /** Of a model whose selection the first release would misread. */
+    private static final long SELECTION_FORMAT = 3;
+
     public static final Label MODEL = Label.label("RprModel");
     public static final Label FIT = Label.label("RprFit");
     public static final Label LEASE = Label.label("RprLease");
@@ -26,10 +30,11 @@ public final class Records {
                             + "`rpr fit-interactions`.",
                     title);
         }
-        if (record.get("format") instanceof Number format && format.longValue() > FORMAT) {
+        long known = record.containsKey("rankProperty") && record.containsKey("where") ? SELECTION_FORMAT : FORMAT;
+        if (record.get("format") instanceof Number format && format.longValue() > known) {
             throw refusal(
                     "%s is stored in format %s, and this plugin reads up to format %d. Upgrade it.",
-                    title, format, FORMAT);
+                    title, format, known);
         }
     }
 }

@@ -41,7 +41,7 @@ record OneHop(Transaction tx, Map<String, Object> stored) {
                 "for a model of interactions",
                 "restart", "tolerance", "includeSeeds", "method", "steps", "randomSeed", "correction", "undirected",
                 "weightProperty");
-        List<Node> seeds = Config.nodes(given, "seeds", Seeds.MOST).stream().distinct().toList();
+        List<Node> seeds = Seeds.nodes(given, config).stream().distinct().toList();
         Map<String, Object> settings = new HashMap<>();
         settings.put("seedsAre", kindOf(seeds, config, onlyItems));
         settings.put("k", config.whole("k", 1, Query.MOST_ROWS).orElse(10L));

@@ -6,8 +6,10 @@ import static rpr.config.Messages.suggest;
 
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
@@ -15,10 +17,12 @@ import java.util.function.LongPredicate;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.Label;
 import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Result;
 import rpr.config.Config;
 import rpr.copy.Caller;
 import rpr.copy.Copies;
 import rpr.graph.Chain;
+import rpr.graph.Conditions;
 import rpr.graph.Ids;
 import rpr.graph.Model;
 import rpr.graph.Selection;
@@ -30,7 +34,8 @@ import rpr.walk.Seed;
 /** What all queries have in common: a selection, seeds, and a choice of rows. */
 final class Query {
     private static final List<String> KEYS = List.of(
-            "model", "relationship", "weightProperty", "undirected", "weights", "k", "exclude", "label", "maxAge");
+            "model", "relationship", "weightProperty", "undirected", "weights", "k", "exclude", "label", "maxAge",
+            "where", "skipUnknown");
     static final int MOST_ROWS = 10_000;
     static final int MOST_EXCLUDED = 100_000;
     private static final double LEAST_RANK = 1e-12;
@@ -41,6 +46,8 @@ final class Query {
     private final Selection selection;
     private final Seeds seeds;
     private final List<Label> labels;
+    private final Conditions filter;
+    private final Map<Long, Boolean> passed = new HashMap<>();
     private final Set<Long> excluded = new HashSet<>();
 
     Query(Caller caller, Object seeds, Config config, boolean undirectedByDefault) {
@@ -49,6 +56,7 @@ final class Query {
         selection = Selection.of(config, caller.tx(), undirectedByDefault);
         this.seeds = Seeds.of(caller.tx(), seeds, config, selection);
         labels = config.names("label").stream().map(this::knownLabel).toList();
+        filter = Conditions.given(config.raw("where"));
         Config.nodes(config.raw("exclude"), "exclude", MOST_EXCLUDED).forEach(node -> excluded.add(Ids.of(node)));
     }
 
@@ -74,7 +82,17 @@ final class Query {
         return !excluded.contains(id)
                 && (labels.isEmpty()
                         || node(id).filter(node -> labels.stream().anyMatch(node::hasLabel))
-                                .isPresent());
+                                .isPresent())
+                && (filter.properties().isEmpty() || passed.computeIfAbsent(id, this::passes));
+    }
+
+    private boolean passes(long id) {
+        Map<String, Object> parameters = new HashMap<>(filter.parameters());
+        parameters.put("nodes", node(id).stream().toList());
+        String query = "UNWIND $nodes AS n WITH n WHERE " + filter.cypher() + " RETURN 1";
+        try (Result rows = caller.tx().execute(query, parameters)) {
+            return rows.hasNext();
+        }
     }
 
     Ranking ranking(Neighbourhood graph, LongPredicate also) {
@@ -90,6 +108,12 @@ final class Query {
         });
     }
 
+    /** Whether a key names no node of the selection, and the caller would rather have no rows. */
+    boolean lacks(String key) {
+        List<Node> nodes = Config.nodes(config.raw(key), key, 1);
+        return Seeds.skipsUnknown(config) && selection.outside(caller.tx(), nodes).size() == nodes.size();
+    }
+
     /** The node that a key names, which must be in the selection. */
     Optional<Long> member(String key) {
         List<Node> nodes = Config.nodes(config.raw(key), key, 1);
@@ -99,6 +123,9 @@ final class Query {
 
     /** Runs a walk on the copy where that is safe. {@code nodesOfRow} says what to check for it. */
     <R> List<R> run(Function<Neighbourhood, List<R>> walk, Function<R, Collection<Long>> nodesOfRow) {
+        if (seeds.shares().isEmpty()) {
+            return List.of();
+        }
         double maxAge = config.number("maxAge", 0, 1e9)
                 .orElse(selection instanceof Model ? Double.POSITIVE_INFINITY : UNFITTED_MAX_AGE_SECONDS);
         return Copies.run(caller, selection, maxAge, new Copies.Walk<>() {

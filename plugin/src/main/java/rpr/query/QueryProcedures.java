@@ -1,5 +1,7 @@
 package rpr.query;
 
+import static rpr.config.Messages.refusal;
+
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -87,12 +89,12 @@ public final class QueryProcedures {
                 given,
                 Query.keysWith(
                         "restart", "tolerance", "includeSeeds", "excludeNeighbors", "method", "steps", "randomSeed",
-                        "seedsAre", "where"));
+                        "seedsAre"));
         Optional<OneHop> oneHop = OneHop.of(tx, config);
         if (oneHop.isPresent()) {
             return oneHop.get().rows(seeds, config, false).stream();
         }
-        config.forbid("unless the model is one of interactions", "seedsAre", "where");
+        config.forbid("unless the model is one of interactions", "seedsAre");
         boolean sampled = config.choice("method", List.of("proximity", "pixie"))
                 .orElse("")
                 .equals("pixie");
@@ -131,12 +133,34 @@ public final class QueryProcedures {
                 (node, row) -> new Step(node, row.score()));
     }
 
+    @Procedure(name = "rpr.score", mode = Mode.READ)
+    @Description("The proximity of the node {target} to the seeds.")
+    public Stream<Step> score(
+            @Name("seeds") Object seeds, @Name(value = "config", defaultValue = "{}") Map<String, Object> given) {
+        Config config = new Config(given, Query.keysWith("restart", "tolerance", "target"));
+        config.forbid("for one node's score", "k", "exclude", "label", "where");
+        Proximity proximity = proximityOf(config);
+        Query query = new Query(caller(), seeds, config, false);
+        if (query.lacks("target") || query.seeds().isEmpty()) {
+            return Stream.empty();
+        }
+        long target = query.member("target").orElseThrow(() -> refusal("score needs a target: the node to score."));
+        List<Scored> found = query.run(
+                graph -> proximity.top(graph, query.seeds(), new Ranking(graph, 1, id -> id == target), false),
+                row -> List.of(row.id()));
+        return query.node(target).stream()
+                .map(node -> new Step(node, found.isEmpty() ? 0 : found.get(0).score()));
+    }
+
     @Procedure(name = "rpr.paths", mode = Mode.READ)
     @Description("The most likely sessions of a given length from the seeds, or the most likely routes to a target.")
     public Stream<Session> paths(
             @Name("seeds") Object seeds, @Name(value = "config", defaultValue = "{}") Map<String, Object> given) {
         Config config = new Config(given, Query.keysWith("length", "target"));
         Query query = new Query(caller(), seeds, config, false);
+        if (config.has("target") && query.lacks("target")) {
+            return Stream.empty();
+        }
         Optional<Long> target = query.member("target");
         int length = config.whole("length", 1, MOST_STEPS)
                 .orElse(target.isPresent() ? 10L : 3L)

@@ -3,10 +3,12 @@ package rpr.query;
 import static rpr.config.Messages.refusal;
 import static rpr.config.Messages.show;
 
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.Collectors;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Transaction;
@@ -20,15 +22,30 @@ record Seeds(List<Node> nodes, List<Seed> shares) {
     static final int MOST = 1000;
 
     static Seeds of(Transaction tx, Object given, Config config, Selection selection) {
-        List<Node> nodes = Config.nodes(given, "seeds", MOST);
-        if (nodes.isEmpty()) {
-            throw refusal("There are no seeds. Give a node or a list of nodes, as MATCH gives them.");
+        boolean skip = skipsUnknown(config);
+        List<?> listed = Config.list(given, "seeds", MOST);
+        List<Node> named = nodes(given, config);
+        if (!skip) {
+            if (named.isEmpty()) {
+                throw refusal("There are no seeds. Give a node or a list of nodes, as MATCH gives them, "
+                        + "or set skipUnknown.");
+            }
+            checkMembers(tx, named, "seeds", selection);
         }
-        checkMembers(tx, nodes, "seeds", selection);
-        List<Double> weights =
-                config.has("weights") ? weights(config, nodes.size()) : Collections.nCopies(nodes.size(), 1.0);
+        List<Node> outside = skip ? selection.outside(tx, named) : List.of();
+        List<Double> all = config.has("weights") && !listed.isEmpty()
+                ? weights(config, listed.size())
+                : Collections.nCopies(listed.size(), 1.0);
+        List<Node> nodes = new ArrayList<>();
+        List<Double> weights = new ArrayList<>();
+        for (int i = 0; i < listed.size(); i++) {
+            if (listed.get(i) instanceof Node node && !outside.contains(node)) {
+                nodes.add(node);
+                weights.add(all.get(i));
+            }
+        }
         double total = weights.stream().mapToDouble(Double::doubleValue).sum();
-        if (total == 0) {
+        if (total == 0 && !skip) {
             throw refusal("All weights are 0. Give at least one seed a weight above 0.");
         }
         Map<Long, Double> shares = new LinkedHashMap<>();
@@ -40,6 +57,16 @@ record Seeds(List<Node> nodes, List<Seed> shares) {
                 .map(entry -> new Seed(entry.getKey(), entry.getValue()))
                 .toList();
         return new Seeds(nodes.stream().distinct().toList(), seeds);
+    }
+
+    static boolean skipsUnknown(Config config) {
+        return config.flag("skipUnknown").orElse(false);
+    }
+
+    /** The given nodes. Null, as from an OPTIONAL MATCH, may be among them if it is to be skipped. */
+    static List<Node> nodes(Object given, Config config) {
+        List<?> listed = Config.list(given, "seeds", MOST);
+        return Config.nodes(skipsUnknown(config) ? listed.stream().filter(Objects::nonNull).toList() : listed, "seeds", MOST);
     }
 
     static void checkMembers(Transaction tx, List<Node> nodes, String role, Selection selection) {

@@ -1,0 +1,1 @@
+"""Which fits make sense in a database that nobody has described."""
