@@ -1,4 +1,4 @@
-"""The time and memory of a whole fit with the learned prior, beside one with the structural prior."""
+"""The time and memory of a whole fit with the learned prior, beside the structural prior."""
 
 import time
 import tracemalloc

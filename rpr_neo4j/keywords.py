@@ -80,7 +80,10 @@ class SubmitOptions(_InNeo4j, total=False):
 
 class FileOptions(TypedDict, total=False):
     format: (
-        Literal["edges", "trips", "sessions", "clickstream", "events", "neighbors", "crawl"] | None
+        Literal[
+            "edges", "trips", "sessions", "clickstream", "events", "neighbors", "crawl", "zones"
+        ]
+        | None
     )
     source: str | int | None
     target: str | int | None

@@ -129,7 +129,10 @@ def origin_options(command: Command) -> Command:
 def _checked(origin: Origin) -> Origin:
     in_neo4j = set(origin.selection) - ({"undirected"} if origin.edges else set())
     if origin.nodes and not origin.edges:
-        raise click.UsageError("--nodes needs --edges.")
+        raise click.UsageError(
+            "--nodes needs --edges. If no edges are known, give the file as --edges, with "
+            "--format zones."
+        )
     if bool(origin.edges) + bool(in_neo4j) + bool(origin.model) > 1:
         raise click.UsageError("Give one graph: --edges, --label with --relationship, or --model.")
     if in_neo4j and not {"label", "relationship"} <= in_neo4j:

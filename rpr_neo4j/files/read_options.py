@@ -99,8 +99,8 @@ class ReadOptions:
         None,
         str,
         "What the edge file holds: a row per edge, trip or event; a line per session, or per node "
-        "with its neighbors; Wikimedia's clickstream; or a crawler's links.",
-        *("edges", "trips", "sessions", "clickstream", "events", "neighbors", "crawl"),
+        "with its neighbors; Wikimedia's clickstream; a crawler's links; or zones with no edges.",
+        *("edges", "trips", "sessions", "clickstream", "events", "neighbors", "crawl", "zones"),
     )
     source: str | None = _column_option("The column of sources, by name or number.")
     target: str | None = _column_option("The column of targets, by name or number.")

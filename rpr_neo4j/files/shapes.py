@@ -10,7 +10,8 @@ from rpr_neo4j.files.logs import events, sessions, trips
 from rpr_neo4j.files.logs.sums import Summed
 from rpr_neo4j.files.messages import LOG
 from rpr_neo4j.files.read_options import ReadOptions, flags
-from rpr_neo4j.files.tables import column_names, log_columns, two_kinds, web
+from rpr_neo4j.files.tables import column_names, log_columns, places, two_kinds, web
+from rpr_neo4j.files.tables.headers import Role
 from rpr_neo4j.files.tables.roles import as_edges, as_nodes, both_ways, usual_ends
 from rpr_neo4j.files.tables.table import Table
 from rpr_neo4j.files.tables.times import starts_with_times
@@ -24,9 +25,8 @@ _TIMETABLE = ("trip_id", "stop_id", "stop_sequence")
 def read_edge_file(path: Path, options: ReadOptions) -> Summed:
     """The edges of a file, with its nodes if it lists them or is a log."""
     options = replace(options, format=_format(options))
-    table = open_table(
-        path, "paths" if options.format in ("sessions", "neighbors") else "edges", options
-    )
+    roles: dict[str | None, Role] = {"sessions": "paths", "neighbors": "paths", "zones": "nodes"}
+    table = open_table(path, roles.get(options.format, "edges"), options)
     edges, history = Summed(table) if table.is_settled else _reader(table, options)(table, options)
     if not len(edges):
         raise InputError(f"{path} has no edges. Check the export.")
@@ -81,6 +81,7 @@ def _reader(table: Table, options: ReadOptions) -> Reader:
         "clickstream": trips.from_clickstream,
         "events": events.from_events,
         "neighbors": sessions.from_neighbors,
+        "zones": lambda table, options: Summed(places.between_all(table, options)),
     }
     return readers.get(options.format, _from_edges)
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpr_neo4j.errors import InputError, counted
+from rpr_neo4j.fitting import doubts
 from rpr_neo4j.fitting.fit_options import NODE_INPUTS, Options
 from rpr_neo4j.fitting.history import History, read_history
 from rpr_neo4j.fitting.position import Position, read_position
@@ -13,6 +14,8 @@ from rpr_neo4j.graph.count_columns import node_counts, refuse_nodes
 from rpr_neo4j.graph.csr import Floats, Outline
 from rpr_neo4j.graph.vector_columns import node_vectors
 
+_SOME = 5
+"""A node with so many walkers expected is not absent from a history by chance."""
 _ESTIMATE = "missing='estimate' (--missing estimate)"
 _NO_COUNT = (
     "Give them a count, count them as unvisited with missing='zero' (--missing zero), or have "
@@ -22,7 +25,7 @@ _NO_COUNT = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Evidence:
-    """What is not given is None. NaN stands for unknown, and occurs only with missing="estimate".
+    """What is not given is None. NaN stands for unknown.
 
     Attributes:
         visits: As given; or else the history's sum; or else the larger of arrivals and departures.
@@ -47,16 +50,22 @@ class Evidence:
 def read_evidence(graph: Outline, visits: str | None, options: Options) -> Evidence:
     """Check the node column `visits`, and those that the options name."""
     options.need_counts(visits)
-    history = _history(graph, options)
+    history = _history(graph, options, visits or options.arrivals or options.departures)
 
     def counts(kind: str, name: str | None) -> Floats | None:
-        if name:
-            return _counts(graph, name, options.missing)
         series = getattr(history, kind, None)
-        return None if series is None else _total(series)
+        over_time = None if series is None else _total(series)
+        if not name:
+            return over_time
+        given = _counts(graph, name, options.missing)
+        if over_time is not None:
+            doubts.doubt_agreement(kind, given, over_time)
+        return given
 
     arrivals = counts("arrivals", options.arrivals)
     departures = counts("departures", options.departures)
+    if arrivals is not None and departures is not None:
+        doubts.doubt_balance(arrivals, departures)
     if (seen := counts("visits", visits)) is None:
         seen = np.fmax.reduce([each for each in (arrivals, departures) if each is not None])
     given = [name for name in (*NODE_INPUTS, "mean_distance") if getattr(options, name)]
@@ -96,8 +105,11 @@ def _exits(graph: Outline, name: str, visits: Floats, visits_name: str) -> Float
     return exits
 
 
-def _history(graph: Outline, options: Options) -> History | None:
-    """A node without any counts had no traffic, as a log lists only what happened."""
+def _history(graph: Outline, options: Options, totals: str | None) -> History | None:
+    """A node without any counts had no traffic, as a log lists only what happened.
+
+    But if the column `totals` shows that it should have had some, its history is unknown.
+    """
     if not options.history:
         return None
     history = read_history(graph, options.history)
@@ -105,13 +117,18 @@ def _history(graph: Outline, options: Options) -> History | None:
     for name, series in zip(options.history, present, strict=True):
         _need_some(graph, name, series)
         gaps = np.isnan(series)
-        absent = gaps.all(axis=0)
+        absent = np.asarray(gaps.all(axis=0))
         if graph.n_edges and gaps[:, graph.out_degree > 0].all():
             raise InputError(f"{name!r} has no node that an edge leaves. Check its ids.")
         if options.missing == "error":
             fault = f"{name!r} is missing or NaN for some periods"
             refuse_nodes(graph, gaps.any(axis=0) & ~absent, fault, _NO_COUNT)
+            if series is present[0] and not totals:
+                doubts.doubt_absence(graph, absent)
         if options.missing != "estimate":
+            if totals:
+                sizes = np.nan_to_num(node_counts(graph, totals, if_missing=None))
+                gaps[:, absent & (sizes * np.nansum(series) > _SOME * sizes.sum())] = False
             series[gaps] = 0
     return history
 
@@ -131,7 +148,8 @@ def _position(graph: Outline, options: Options) -> Position | None:
     if not options.position:
         return None
     position = read_position(graph, options.position)
-    return position._replace(points=_whole_rows(graph, "position", position.points, options))
+    points = _whole_rows(graph, "position", position.points, options)
+    return doubts.without_strays(graph, position._replace(points=points))
 
 
 def _embedding(graph: Outline, options: Options) -> NDArray[np.float32] | None:

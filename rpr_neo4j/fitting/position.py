@@ -46,9 +46,14 @@ def find_axes(names: Iterable[Any]) -> tuple[Any, Any] | None:
     return None
 
 
+def globe_axes(names: Iterable[str]) -> list[list[str]]:
+    """All names of latitudes, and all of longitudes."""
+    return [[name for name in names if _last_word(name) in axis] for axis in _GLOBE]
+
+
 def read_position(graph: Outline, names: Sequence[str]) -> Position:
     """From one column of Neo4j's points, or two of numbers. NaN where a node has none."""
-    if len(names) == 1:
+    if len(names) == 1 and _last_word(names[0]) not in set().union(*_GLOBE):
         position = _from_points(graph, names[0])
     elif len(names) == 2 and (axes := find_axes(names)):
         points = np.hstack([node_vectors(graph, axis, length=1) for axis in axes])
@@ -56,7 +61,7 @@ def read_position(graph: Outline, names: Sequence[str]) -> Position:
     else:
         raise InputError(
             f"position names {examples(names)}. Name one property of points, or two of numbers "
-            "whose names end in lat and lon, or in x and y."
+            "whose names end in lat and lon, or in x and y: --position lat --position lon."
         )
     if position.geographic:
         for axis, degrees, most in zip(

@@ -98,6 +98,38 @@ def test_a_mean_trip_in_the_wrong_unit_is_left_out(city):
     assert fit.edges.equals(rpr.fit(city.edges, **given).edges)
 
 
+def test_a_stray_position_spoils_nothing(city):
+    position = city.position.copy()
+    position.loc[3] = -9999
+    with pytest.warns(rpr.InputWarning, match=r"far from all others on 1 node \(3\)"):
+        fit = rpr.fit(city.edges, **both(city), position=position)
+    assert error(city, fit) < 0.7 * error(city, rpr.fit(city.edges, **both(city)))
+
+
+def test_counts_that_disagree_get_a_warning(city):
+    counts, history = both(city), city.nodes.assign(time=0).rename_axis("id").reset_index()
+    reversed_ = counts["arrivals"].set_axis(city.nodes.index[::-1])
+    for given, message in (
+        (counts | {"arrivals": counts["arrivals"] * 10}, "scaled to the departures"),
+        ({"history": history, "arrivals": reversed_}, "on different nodes"),
+        ({"history": history[2:]}, r"no counts at all for 2 nodes \(0, 1\)"),
+    ):
+        with pytest.warns(rpr.InputWarning, match=message):
+            rpr.fit(city.edges, **given)
+
+
+def test_zones_and_a_logs_coordinates_come_from_files(tmp_path):
+    (zones := tmp_path / "zones.csv").write_text("zone,came\nb,5\na,7\n")
+    edges, nodes = rpr.read(zones, format="zones", id="zone")
+    assert edges.to_numpy().tolist() == [["b", "b"], ["b", "a"], ["a", "b"], ["a", "a"]]
+    assert nodes["came"].to_dict() == {"b": 5, "a": 7}
+    (log := tmp_path / "log.csv").write_text(
+        "from,to,start_lat,start_lng,end_lat,end_lng\na,b,40.5,-74.5,41.5,-73.5\nb,a,41.5,-73.5,,\n"
+    )
+    nodes = rpr.read(log, format="trips")[1]
+    assert nodes[["lat", "lon"]].to_numpy().tolist() == [[40.5, -74.5], [41.5, -73.5]]
+
+
 def test_units_and_threads_do_not_matter(city):
     mean = np.average(peers.lengths(city), weights=city.counts)
     first = fitted(city, **both(city), position=city.position, mean_distance=mean, threads=1)
@@ -122,6 +154,9 @@ def test_counts_over_time_reveal_the_pairs(monkeypatch):
     fit, totals = rpr.fit(data.edges, history=history), rpr.fit(data.edges, **both(data))
     assert error(data, fit) < error(data, totals) / 3
     assert max(fit.evidence, key=fit.evidence.get) == "history"
+
+    partly = rpr.fit(data.edges, **both(data), history=history[history["id"] > 1])
+    assert error(data, partly) < 0.7 * error(data, totals)
 
     hours = random.permutation(1501)
     arrivals = history.assign(time=hours[history["time"].astype(int)], departures=0)
@@ -164,7 +199,7 @@ def test_unknown_counts_are_estimated_from_the_graph(site):
     assert (guess[hidden.index] - hidden).std() < 0.85 * hidden.std()
 
 
-@pytest.mark.filterwarnings("ignore:mean_distance", "error::rpr_neo4j.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore::rpr_neo4j.InputWarning", "error::rpr_neo4j.ConvergenceWarning")
 @pytest.mark.parametrize("seed", range(40))
 def test_any_evidence_on_any_small_graph_gives_a_chain(seed):
     random = np.random.default_rng(seed)

@@ -16,7 +16,7 @@ from rpr_neo4j.files.logs.over_time import Tally, count_by_period
 from rpr_neo4j.files.logs.sums import Summed, sum_pairs, with_nodes
 from rpr_neo4j.files.messages import is_most, refuse_or_skip
 from rpr_neo4j.files.read_options import ReadOptions
-from rpr_neo4j.files.tables import column_names, log_columns
+from rpr_neo4j.files.tables import column_names, log_columns, places
 from rpr_neo4j.files.tables.roles import as_edges, as_ids
 from rpr_neo4j.files.tables.table import TEXT, Cells, Table, as_mask
 from rpr_neo4j.files.tables.times import DAY, read_times
@@ -79,6 +79,8 @@ def from_trips(table: Table, options: ReadOptions) -> Summed:
     stops = (np.concatenate([sources, targets]), np.tile(counts, 2))
     sums = {"visits": stops, "entries": (sources, counts), "exits": (targets, counts)}
     edges = with_nodes(sum_pairs(table, ids, sources, targets, counts, table.lines), ids, sums)
+    if edges.listed and (found := places.coordinates(table, (sources, targets), len(ids), options)):
+        edges = replace(edges, listed=edges.listed.with_columns(found))
     if not start:
         return Summed(edges)
     times = replace(table, columns={name: table.columns[name] for name in (*start, *end)})

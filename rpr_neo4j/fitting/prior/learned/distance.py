@@ -45,9 +45,9 @@ def is_met(mean: float, reached: float) -> bool:
     if 0.8 < reached / mean < 1.25:
         return True
     warnings.warn(
-        f"mean_distance={mean:g} is not used: the nearest that traffic on these edges comes to it "
-        f"is {reached:.3g}. Give it in km for lat and lon, or else in the unit of x and y, and as "
-        "a straight line from end to end of one edge.",
+        f"mean_distance={mean:g} is not used: traffic that meets the counts came no nearer to it "
+        f"than {reached:.3g}. Give it in km for lat and lon, or else in the unit of x and y, and "
+        "as a straight line from end to end of one edge.",
         InputWarning,
         stacklevel=2,
     )

@@ -47,8 +47,8 @@ def learned_model(
 def _with_history(graph: Graph, history: History, flow: Flow[LocalPieces]) -> Flow[LocalPieces]:
     """The flow with the shares that the history suggests, and the same traffic at each node."""
     above = flow.pieces.column("weight")
-    q = row_shares(graph.indptr, above + (flow.least + 1e-200))
-    ratio = shares_over_time(graph, q, history) / q
+    whole = above + (flow.least + 1e-200)
+    ratio = shares_over_time(graph, whole, history) / row_shares(graph.indptr, whole.copy())
     weights = np.maximum((above + flow.least) * ratio - flow.least, 0.3 * above * ratio.clip(0, 1))
 
     def changed(piece: Piece) -> Piece:

@@ -30,8 +30,9 @@ MOST_WORK = 10**10
 """Periods times edges. So many take some minutes."""
 
 
-def shares_over_time(graph: Graph, q: Floats, history: History) -> Floats:
-    """The shares q, corrected by the history."""
+def shares_over_time(graph: Graph, flow: Floats, history: History) -> Floats:
+    """The shares of a flow, corrected by the history."""
+    q = row_shares(graph.indptr, flow.copy())
     series = [counts for counts in history if counts is not None][-2:]
     if len(series[0]) * graph.n_edges > MOST_WORK:
         raise InputError(
@@ -42,7 +43,13 @@ def shares_over_time(graph: Graph, q: Floats, history: History) -> Floats:
         return q
     directed, whole = len(series) == 2, count_unit(series[0])
     walker = whole or float(series[0][series[0] > 0].mean()) / 100
-    into, out = (np.ascontiguousarray(_filled(series[i]).T / walker, np.float32) for i in (0, -1))
+    sizes = (
+        np.bincount(graph.indices, flow, graph.n_nodes).astype(float),
+        row_sums(graph.indptr, flow),
+    )
+    into, out = (
+        np.ascontiguousarray(_filled(series[i], sizes[i]).T / walker, np.float32) for i in (0, -1)
+    )
 
     sent, through = out.sum(axis=1, dtype=float), _pass_through(into, out)
     loops = graph.sources() == graph.indices
@@ -121,14 +128,12 @@ def _with_sums_of(graph: Graph, flow: Floats, other: Floats) -> Floats:
     return np.asarray(flow * (theirs / (ours + 1e-9))[graph.indices])
 
 
-def _filled(counts: Floats) -> Floats:
+def _filled(counts: Floats, sizes: Floats) -> Floats:
     """An unknown count is taken as usual for its node and period, so that it says nothing."""
     known, zeroed = ~np.isnan(counts), np.nan_to_num(counts)
     if known.all():
         return counts
-    rhythm = zeroed.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-    covered = rhythm @ known
-    sizes = np.where(covered > 0, zeroed.sum(axis=0) / (covered + 1e-300), 1)
+    rhythm = zeroed.sum(axis=1) / (known @ sizes + 1e-9 * sizes.sum())
     return np.where(known, counts, np.outer(rhythm, sizes))
 
 
