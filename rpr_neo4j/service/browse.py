@@ -167,7 +167,8 @@ def _counted(model: Model, visits: Mapping[str, str], node: str) -> str:
         if "sum" in visits:
             values = [_count(holder, visits["sum"]) for holder in "xe"]
             each = f"CASE WHEN {on_node} THEN {values[0]} ELSE {values[1]} END"
-    return f"COLLECT {{ MATCH {ends} WHERE {test} RETURN toFloat(sum({each})) }}[0]"
+    parts = f"COLLECT {{ MATCH {ends} WHERE {test} RETURN {each} }}"
+    return f"reduce(added = 0.0, part IN {parts} | added + part)"
 
 
 def _count(node: str, name: str) -> str:

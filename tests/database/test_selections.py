@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 
 import rpr_neo4j as rpr
+from rpr_neo4j.client import database_of
+from rpr_neo4j.database.models.catalog import need_model
+from rpr_neo4j.service import browse
 from rpr_neo4j.service.worker import Worker
 from tests.database.support import chain, exact_proximity, snapshot
-from tests.database.tutorials import put_films, put_orders, put_trips
+from tests.database.tutorials import PRODUCTS, put_films, put_orders, put_trips
 
 FILMS = {
     "label": ["Person", "Movie"],
@@ -230,3 +233,16 @@ def test_a_mistake_is_named_and_nothing_is_written(db, client, more, said):
     with pytest.raises(rpr.InputError, match=said):
         client.fit(**TRIPS | more)
     assert snapshot(db) == before
+
+
+def test_the_page_shows_the_visits_that_a_fit_counted(db, client):
+    put_orders(db)
+    database = database_of(client)
+    given = {"label": ["Customer", "Product"], "via": ("PURCHASED", "Order", "ORDERS")}
+    for counting in ("degree", {"sum": "quantity", "of": "ORDERS"}):
+        fit = client.fit(
+            **given, undirected=True, visits=counting, caption={"Product": "productName"}
+        )
+        shown = browse.sample(database, need_model(database, "default"), 100)["sample"]
+        products = {row["caption"]: row["visits"] for row in shown if row["label"] == "Product"}
+        assert products == {name: visits(fit, "caption")[name] for name in PRODUCTS}

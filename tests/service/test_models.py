@@ -21,7 +21,8 @@ def test_a_name_with_line_breaks_and_slashes_is_found_on_every_route(api, client
     routes = [path for path in api.get("/openapi.json").json()["paths"] if "{model}" in path]
     assert len(routes) >= 10
     for route in routes:
-        answer = api.get(route.format(model=quote(name, safe="")), params={"seed": "A"})
+        asked = {"seed": "A"} | ({"target": "A"} if route.endswith("/score") else {})
+        answer = api.get(route.format(model=quote(name, safe="")), params=asked)
         assert answer.is_success, (route, answer.text)
 
 

@@ -78,5 +78,5 @@ def test_from_a_suggestion_to_a_node_found_by_its_caption(page, db, client):
         assert (found["id"], found["label"], found["caption"]) == (1, "Product", "Scones")
         client.fit(model="customer_product", key="elementId")
         [near] = client.next_steps("Nori", k=1, model="customer_product").to_dict("records")
-        named = api.get("/models/customer_product/captions", params={"id": near["id"]})
+        named = api.get("/models/customer_product/captions", params={"seed": near["id"]})
         assert named.json() == [near["caption"]]

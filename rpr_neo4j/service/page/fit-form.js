@@ -95,7 +95,7 @@ function form(schemas, values, names, submit) {
 }
 
 function field(name, schema, value, suggestions) {
-  const text = asText(value);
+  const text = name === "query" ? asText(value).replaceAll("\n", " ") : asText(value);
   const choices = schema.type === "boolean" ? ["true", "false"] : schema.enum;
   const list = suggestions && `suggested-${name}`;
   const example = schema.examples && `such as ${asText(schema.examples[0])}`;

@@ -89,11 +89,10 @@ function modelList(current, view) {
 }
 
 function heading(model, current) {
-  const { label, relationship, visits, arrivals, departures, history, undirected } = model.config;
-  const counts = [visits, arrivals, departures, history].flat().filter(Boolean).join(", ");
-  const names = (value) => [value].flat().join("|");
-  const nodes = `(:${names(label)})`;
-  const pattern = `${nodes}-[:${names(relationship)}]-${undirected ? "" : ">"}${nodes}`;
+  const { label, query, visits, arrivals, departures, history } = model.config;
+  const said = (count) => (typeof count === "object" ? (count.is ?? JSON.stringify(count)) : count);
+  const counts = [visits, arrivals, departures, history].flat().filter(Boolean).map(said).join(", ");
+  const pattern = query ?? asPattern(model.config);
   const tab = (view) =>
     html(
       "a",
@@ -104,9 +103,19 @@ function heading(model, current) {
   return [
     html("h1", {}, model.name),
     html("button", { class: "primary", onclick: refit }, "Fit again"),
-    label && counts && note(html("code", {}, pattern), " fitted to ", html("code", {}, counts)),
+    (label || query) &&
+      counts &&
+      note(html("code", {}, pattern), " fitted to ", html("code", {}, counts)),
     model.fitted && html("nav", { "aria-label": "Views" }, Object.keys(VIEWS).map(tab)),
   ];
+}
+
+function asPattern({ label, relationship, via, undirected }) {
+  const names = (value) => [value].flat().join("|");
+  const nodes = `(:${names(label)})`;
+  const part = (name, place) => (place % 2 ? `(:${name})` : `-[:${name}]-`);
+  const way = via ? [via].flat().map(part).join("") : `-[:${names(relationship)}]-`;
+  return `${nodes}${way}${undirected || via ? "" : ">"}${nodes}`;
 }
 
 const staleNotice = (reason) =>

@@ -24,7 +24,7 @@ async function fetchCaptions(model) {
   waiting.delete(model);
   while (all.length) {
     const some = all.splice(0, A_REQUEST);
-    const parameters = some.map(([id]) => ["id", id]);
+    const parameters = some.map(([id]) => ["seed", id]);
     const captions = await ask(model, "captions", parameters).catch(() => []);
     captions.forEach((caption, place) => (some[place][1].textContent = caption));
   }

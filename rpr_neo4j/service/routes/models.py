@@ -53,10 +53,10 @@ def search_nodes(service: Service, model: str, search: str = "", k: K = 10) -> J
 
 @router.get(f"{MODEL_PATH}/captions", response_model=list[str])
 def node_captions(
-    service: Service, model: str, id: Annotated[list[str], Query(max_length=MAX_SEEDS)]
+    service: Service, model: str, seed: Annotated[list[str], Query(max_length=MAX_SEEDS)]
 ) -> Json:
-    """What people call the node of each `id`."""
-    return Json(browse.captions(service.database, need_model(service.database, model), id))
+    """What people call the node of each `seed`."""
+    return Json(browse.captions(service.database, need_model(service.database, model), seed))
 
 
 @router.get(f"{MODEL_PATH}/sample", response_model=schemas.Sample)
