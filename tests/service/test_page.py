@@ -57,7 +57,7 @@ def test_a_node_is_found_by_keyboard_and_its_name_stays_text(page, visit):
     expect(page.get_by_role("heading", name=MARKUP)).to_be_visible()
     expect(page.get_by_role("combobox")).to_be_focused()
     expect(page.locator(".outgoing")).to_contain_text("A dead end")
-    expect(page.get_by_text("no walk leads from here")).to_be_visible()
+    expect(page.get_by_text("no walk leads from here").first).to_be_visible()
     assert page.locator("main img").count() == 0
 
 
