@@ -18,7 +18,7 @@ MOST_USERS = 20_000
 LEAST_USERS = 30
 """With fewer users to score, the settings stay at their starts."""
 _LEAST_GAIN = 1.001
-_SPARED, _DEARER = 0.97, 5
+_SPARED, _DEARER = 0.995, 40
 """With both splits, a loss on the random items that goes below this share counts so many times."""
 _ITEMS_SOLVED = 600_000
 """Tuning solves this many regressions at most, or six rounds of them if that is more."""
