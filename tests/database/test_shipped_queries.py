@@ -83,6 +83,8 @@ def test_a_walk_with_no_fit_and_the_score_of_a_pair(site, asker):
     query = asker.cypher("next_steps", relationship="LINK", undirected=True)
     steps = {r["id"]: r["score"] for r in db.run(query, seeds=["n19"], config={})}
     assert steps == pytest.approx({n: others.count(n) / len(others) for n in others})
+    sampled = asker.recommend("n1", method="pixie", steps=100, undirected=False, **walk)
+    assert set() < set(sampled["id"]) <= nx.descendants(weighted, "n1")
     fitted = exact_proximity(graph, {"n1": 1})
     assert asker.score("n1", "n7") == pytest.approx(fitted["n7"], abs=2e-3)
     assert asker.score("n19", "n7") == 0

@@ -32,7 +32,7 @@ _PLACEHOLDER = re.compile(
     r"|true /\* where \*/|true /\* the filter on (?P<filtered>[nr]) \*/"
     r"|`Page`|`pi`|`LINK`|`p_uv`|'default'|\$(?:seeds|config)\b"
 )
-_MOVES = re.compile(r"((?:\[|COLLECT \{ MATCH )\(u\)-\[r:`LINK`\]->.*r\.`p_uv`)(\](?:\]| \}))")
+_MOVES = re.compile(r"(\[\(u\)-\[r:`LINK`\]->.*r\.`p_uv`)\]\]")
 """A list of the steps from `u`, each with its weight at the end."""
 
 
@@ -100,7 +100,9 @@ def filled(
     if isinstance(model, Unfitted):  # Nothing has made each node's weights sum to 1.
         weights = "[(u)-[r:`LINK`]->() WHERE r.`p_uv` > 0 | r.`p_uv`]"
         whole = f"reduce(added = 0.0, each IN {weights} | added + each)"
-        text = _MOVES.sub(rf"[whole IN [{whole}] | \1 / whole\2][0]", text)
+        text = _MOVES.sub(rf"[whole IN [{whole}] | \1 / whole]]][0]", text)
+        drawn = "rand() * reduce(added = 0.0, each IN moves | added + each[1])"
+        text = text.replace("[null, rand()]", f"[null, {drawn}]")  # Pixie's choice of a move.
     if rounds:
         opening, one_round, *_, ending = text.split("\n\n")
         text = "\n\n".join([opening, *[one_round] * rounds, ending])

@@ -81,7 +81,8 @@ public record Conditions(String cypher, Map<String, Object> parameters, List<Str
                     : Collections.singletonMap(given instanceof List ? "in" : "=", given);
             comparisons.forEach((operator, value) -> {
                 check(field, operator.toString(), value);
-                tests.add(new Test(scope, named.substring(0, 1), named.substring(2), operator.toString(), asText(value)));
+                tests.add(new Test(
+                        scope, named.substring(0, 1), named.substring(2), operator.toString(), asText(value)));
             });
         });
         return tests;

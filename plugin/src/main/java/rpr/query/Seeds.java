@@ -66,7 +66,8 @@ record Seeds(List<Node> nodes, List<Seed> shares) {
     /** The given nodes. Null, as from an OPTIONAL MATCH, may be among them if it is to be skipped. */
     static List<Node> nodes(Object given, Config config) {
         List<?> listed = Config.list(given, "seeds", MOST);
-        return Config.nodes(skipsUnknown(config) ? listed.stream().filter(Objects::nonNull).toList() : listed, "seeds", MOST);
+        List<?> present = listed.stream().filter(Objects::nonNull).toList();
+        return Config.nodes(skipsUnknown(config) ? present : listed, "seeds", MOST);
     }
 
     static void checkMembers(Transaction tx, List<Node> nodes, String role, Selection selection) {
