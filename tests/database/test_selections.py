@@ -52,6 +52,12 @@ def test_keys_by_label_give_the_walk_that_networkx_gives(db, client, monkeypatch
         ("Movie", "Harbour Lights"),
     }
     assert db.value("MATCH (m:RprModel) RETURN m.format") == 3
+    for label, key in FILMS["key"].items():
+        db.run(f"CREATE INDEX FOR (n:{label}) ON n.{key}")
+    db.run("CALL db.awaitIndexes()")
+    explained = "EXPLAIN " + client.cypher("next_steps")
+    plan = db.driver.execute_query(explained, seeds=["Ben"], config={}, database_=db.database)
+    assert str(plan.summary.plan).count("'operatorType': 'NodeIndexSeek") == 2
 
 
 def test_labels_may_share_keys_or_have_none(db, client):

@@ -8,7 +8,7 @@ which may go against an undirected relationship. Under any other name it is the 
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -25,7 +25,7 @@ from rpr_neo4j.errors import InputError, suggest
 GENERATED = "// Written by scripts/cypher_templates.py. Make changes in cypher/source/.\n"
 
 _PLACEHOLDER = re.compile(
-    r"(?P<sought>\w+)\.`id` (?P<test>=|IN) "
+    r"(?P<seek>MATCH \(start:`Page`\) WHERE )?(?P<sought>\w+)\.`id` (?P<test>=|IN) "
     r"(?P<ids>\$seeds(?:\[\w+\])?|name|\$config\.target|coalesce\(\$config\.exclude, \[\]\))"
     r"|v\.`id` AS id|\[v IN nodes \| v\.`id`\] AS ids|0 /\* the steps' relationships \*/"
     r"|-\[r:`LINK`\]->|r\.`p_uv`|(?P<keyed>\w+)\.`id`|(?P<member>\w+)\.`pi` IS NOT NULL"
@@ -91,9 +91,12 @@ def filled(
             return passes_filter(model, match["filtered"])
         if node := match["sought"]:
             ids = _PLACEHOLDER.sub(replacement, match["ids"])
+            seek = f"MATCH (start:{words['`Page`']}) WHERE " if match["seek"] else ""
             if by_element_id and node in ("start", "goal"):
-                return f"elementId({node}) {match['test']} {ids}"
-            return (is_named if match["test"] == "=" else is_among)(model, node, ids)
+                return f"{seek}elementId({node}) {match['test']} {ids}"
+            if seek and model.keyed_by_label:
+                return f"UNWIND {nodes_named(model, ids)} AS start WITH * WHERE true"
+            return seek + (is_named if match["test"] == "=" else is_among)(model, node, ids)
         return model.key_of(match["keyed"]) if match["keyed"] else words.get(match[0], match[0])
 
     text = template(name)
@@ -124,10 +127,23 @@ def path_columns(model: Model, nodes: str) -> str:
 
 
 def is_named(model: Model, node: str, id_: str) -> str:
-    """Whether a node has this key, or this `Label:key`. Either can be sought in an index."""
+    """Whether a node has this key, or this `Label:key`."""
     if not model.keyed_by_label:
         return f"{model.key_of(node)} = {id_}"
-    tests = []
+    tests = (f"({node}:{label} AND {test})" for label, test in _key_tests(model, node, id_))
+    return f"({' OR '.join(tests)})"
+
+
+def nodes_named(model: Model, id_: str) -> str:
+    """A list of those nodes. Only with a part for each label does Neo4j use the keys' indexes."""
+    parts = (
+        f"MATCH (named:{label}) WHERE {test} RETURN named"
+        for label, test in _key_tests(model, "named", id_)
+    )
+    return f"COLLECT {{ {' UNION '.join(parts)} }}"
+
+
+def _key_tests(model: Model, node: str, id_: str) -> Iterator[tuple[str, str]]:
     for label in model.selection.labels:
         prefix = literal(f"{label}:")
         keys = (
@@ -136,8 +152,7 @@ def is_named(model: Model, node: str, id_: str) -> str:
             f"toIntegerOrNull(substring(text, size({prefix})))] ELSE [] END)"
         )
         key = own_key(of_label(model.selection.key, label), node)
-        tests.append(f"({node}:{quote(label)} AND {key} IN {keys})")
-    return f"({' OR '.join(tests)})"
+        yield quote(label), f"{key} IN {keys}"
 
 
 def is_among(model: Model, node: str, ids: str) -> str:
