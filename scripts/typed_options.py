@@ -58,6 +58,9 @@ def _class(head: str, specs: Mapping[str, Spec]) -> str:
 def _field(name: str, annotation: str) -> str:
     """Wrapped as the formatter would, if it is long."""
     line = f"    {name}: {annotation}"
+    if len(annotation) > 92 and annotation.startswith("Literal["):
+        choices = annotation.removeprefix("Literal[").removesuffix("] | None")
+        annotation = f"Literal[\n            {choices}\n        ]\n        | None"
     return f"{line}\n" if len(line) <= 100 else f"    {name}: (\n        {annotation}\n    )\n"
 
 
