@@ -27,11 +27,12 @@ if TYPE_CHECKING:
     from rpr_neo4j.evaluation.study import evaluate
     from rpr_neo4j.explanation.findings import Explanation, explain
     from rpr_neo4j.files.reader import read
-    from rpr_neo4j.fitting.result import Fit
+    from rpr_neo4j.fitting.result import Fit, compare
     from rpr_neo4j.graph.all_pairs import all_pairs
     from rpr_neo4j.recommending.learning import fit_interactions
     from rpr_neo4j.recommending.result import InteractionFit
     from rpr_neo4j.recommending.study import InteractionEvaluation, evaluate_interactions
+    from rpr_neo4j.traffic.changes import Change
     from rpr_neo4j.walks.rankings import (
         eigenvector_centrality,
         leaderrank,
@@ -46,6 +47,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AsyncClient",
     "CancelledError",
+    "Change",
     "Client",
     "ConflictError",
     "ConvergenceWarning",
@@ -62,6 +64,7 @@ __all__ = [
     "Loaded",
     "Structure",
     "all_pairs",
+    "compare",
     "connect",
     "eigenvector_centrality",
     "evaluate",
@@ -79,6 +82,7 @@ __all__ = [
 
 _HOMES = {
     "AsyncClient": "async_client",
+    "Change": "traffic.changes",
     "Client": "client",
     "Evaluation": "evaluation.result",
     "Explanation": "explanation.findings",
@@ -89,6 +93,7 @@ _HOMES = {
     "Loaded": "database.loading.loader",
     "Structure": "walks.structure",
     "all_pairs": "graph.all_pairs",
+    "compare": "fitting.result",
     "connect": "client",
     "eigenvector_centrality": "walks.rankings",
     "evaluate": "evaluation.study",

@@ -20,6 +20,7 @@ from rpr_neo4j.distributed.piece_priors import build_priors
 from rpr_neo4j.distributed.placement import Seats, check_room
 from rpr_neo4j.distributed.tables import Table, join
 from rpr_neo4j.errors import CancelledError, InputError
+from rpr_neo4j.fitting.counted import node_counts_of
 from rpr_neo4j.fitting.evidence import read_evidence
 from rpr_neo4j.fitting.fit_options import Options
 from rpr_neo4j.fitting.memory import check_memory
@@ -89,6 +90,7 @@ class SpreadGraph:
             cluster, self.layout, self.ids, evidence, share, options
         )
         self._walkers = walkers_of(self.outline, replace(evidence, visits=filled), options)
+        self._counts = node_counts_of(evidence, self._walkers.visits, options)
         cluster.wait([q for q in self._priors if q is not NONE], "building the prior")
 
     @contextmanager
@@ -138,7 +140,7 @@ class SpreadGraph:
             guess = saved.load() or (start.guess(outline.ids, problem) if start else None)
             outcome = convex.solve(problem, options.tolerance, guess, saved.offer)
         saved.save(Guess(outcome.scores, np.maximum(outcome.pi, 1e-30), outcome.vector))
-        fit = conclude(outline, options, walkers, prior, outcome, NONE, began)
+        fit = conclude(outline, options, walkers, self._counts, prior, outcome, NONE, began)
         return with_solution(fit, read_edges=self._read_edges)
 
     def _reached(self, passes: Passes, walkers: Walkers) -> NDArray[np.bool_]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from rpr_neo4j.common.progress import Progress, silent
 from rpr_neo4j.common.threads import Threads
 from rpr_neo4j.errors import InputError
+from rpr_neo4j.fitting.counted import node_counts_of
 from rpr_neo4j.fitting.evidence import read_evidence
 from rpr_neo4j.fitting.fit_options import Options
 from rpr_neo4j.fitting.memory import check_memory
@@ -36,7 +37,7 @@ def fit_graph(
     if not graph.n_nodes:
         raise InputError("The graph is empty. Give at least one edge.")
     check_memory(graph.n_nodes, graph.n_edges, options)
-    evidence = read_evidence(graph, visits, options)
+    given = evidence = read_evidence(graph, visits, options)
     warn_of_unused(evidence, options)
     seen = Observations(graph, options.observed) if options.observed else None
     with Threads(options.threads) as threads:
@@ -65,4 +66,5 @@ def fit_graph(
         prior = learn(graph, model, seen, trial) if seen else model.prior()
         del model
         outcome, p = solve(prior, options)
-    return conclude(graph, options, walkers, prior, outcome, p, began)
+    counts = node_counts_of(given, walkers.visits, options)
+    return conclude(graph, options, walkers, counts, prior, outcome, p, began)

@@ -12,10 +12,19 @@ from rpr_neo4j.errors import InputError, counted
 from rpr_neo4j.fitting.edge_results import FittedEdges
 from rpr_neo4j.fitting.fit_options import Options
 from rpr_neo4j.fitting.walkers import Walkers
+from rpr_neo4j.graph.count_columns import edge_counts
 from rpr_neo4j.graph.csr import Floats, Graph, Outline
+from rpr_neo4j.traffic.changes import Change
+from rpr_neo4j.traffic.comparison import compare_traffic
+from rpr_neo4j.traffic.counting_plan import count_next
+from rpr_neo4j.traffic.estimate import Lesson, Traffic
+from rpr_neo4j.traffic.node_counts import NodeCounts
+from rpr_neo4j.traffic.what_if import what_if
+from rpr_neo4j.traffic.words import TRUST_UNSEEN, trust
 
 BAD_MISS = 0.1
 """Above this divergence, a summary points to `explain`."""
+_MOST_DESCRIBED = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +49,8 @@ class Solution:
     floor: Floats
     jump: Floats
     landing: Floats
+    counts: NodeCounts
+    unpulled: Floats | None = None
     read_edges: Callable[[], pd.DataFrame] | None = None
 
     @property
@@ -55,6 +66,14 @@ class Solution:
     @property
     def walkers(self) -> Walkers:
         return Walkers(self.visits, self.share, self.jump, self.landing)
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        if self.unpulled is None or not self.options.observed:
+            return Traffic.of(self.graph, self.p, self.counts)
+        observed = edge_counts(self.graph, self.options.observed, if_missing=None)
+        lesson = Lesson.of(self.graph, self.unpulled, self.counts, observed)
+        return Traffic.of(self.graph, self.p, self.counts, lesson, observed)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,6 +117,35 @@ class Fit:
         columns = {"id": s.outline.ids, "visits": s.visits, "share": s.share, "pi": s.pi}
         return pd.DataFrame({**columns, **s.outline.about})
 
+    def traffic(self, level: float = 0.8) -> pd.DataFrame:
+        """The walkers on each edge: `source`, `target`, `count`, `low` and `high`.
+
+        The rows are those of `edges`. The counts are on the scale of those given by node, and add
+        up with them. On real graphs, the part `level` of the ranges held the true count.
+        """
+        return self._solution.graph.edge_frame(self._solution.traffic.columns(level))
+
+    def count_next(self, budget: int = 10, *, unit: str = "edges") -> pd.DataFrame:
+        """Where true counts, given as `observed`, would cut the error of `traffic` most.
+
+        The rows are the best edges, or with `unit="nodes"` the nodes whose outgoing edges are best
+        counted. `doubt` is the width of the ranges that each would remove, in walkers.
+        """
+        return count_next(self._solution.traffic, budget, unit)
+
+    def what_if(self, *, remove: Any = None, add: Any = None, close: Any = None) -> Change:
+        """Visits and traffic before and after a change, if walkers keep their preferences.
+
+        Args:
+            remove, add: Edges, as pairs of ids or a DataFrame with `source` and `target`. In `add`,
+                a column `share` is the part of its source's walkers that a new edge gets.
+            close: The ids of nodes that nobody can reach or start at any more.
+
+        Example:
+            fit.what_if(remove=[("Chess", "Game")]).nodes
+        """
+        return what_if(self._solution.traffic, remove, add, close)
+
     def to_scipy(self) -> Any:
         """The transition matrix as a CSR array, in the order of `nodes`. Parallel edges add up."""
         return self._solution.graph.to_scipy(self._solution.p)
@@ -135,12 +183,18 @@ class Fit:
         cells = "".join(f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in rows)
         return f"<table><caption>{title}</caption>{cells}</table>"
 
+    @property
+    def _is_small(self) -> bool:
+        """Whether its traffic takes next to no time to work out."""
+        outline = self._solution.outline
+        return isinstance(outline, Graph) and 0 < outline.n_edges <= _MOST_DESCRIBED
+
     def _describe(self) -> tuple[str, list[tuple[str, str]]]:
         s = self._solution
-        placed = 1 - abs(s.share - s.pi).sum() / 2
         ending = "converged" if self.converged else "NOT converged"
         rows = [
-            ("divergence", f"{self.divergence:.4g} (pi puts {placed:.1%} of the visits right)"),
+            ("traffic", trust(s.traffic) if self._is_small else TRUST_UNSEEN),
+            ("divergence", f"{self.divergence:.4g} of pi from the visits, which is no measure of the edges"),
             ("objective", f"{self.objective:.6g}, at most {self.gap:.2g} above the optimum"),
             (
                 "solver",
@@ -158,6 +212,21 @@ class Fit:
             )
         sizes = f"{counted(s.outline.n_nodes, 'node')} and {counted(s.outline.n_edges, 'edge')}"
         return f"Fit of {sizes}", rows
+
+
+def compare(earlier: Fit, later: Fit, *, level: float = 0.8) -> Change:
+    """Two periods' visits and traffic. A change `exceeds` where their ranges do not overlap.
+
+    Nodes and edges are matched by their ids. One that a period lacks counts 0 there.
+
+    Example:
+        edges = rpr.compare(march, april).edges
+        edges[edges["exceeds"]]
+    """
+    for name, fit in (("earlier", earlier), ("later", later)):
+        if not isinstance(fit, Fit):
+            raise InputError(f"{name} is a {type(fit).__name__}. Give a result of rpr.fit.")
+    return compare_traffic(earlier._solution.traffic, later._solution.traffic, level)
 
 
 def solution_of(fit: Fit) -> Solution:

@@ -16,6 +16,7 @@ from rpr_neo4j.fitting.solver.passes import NONE, Passes
 from rpr_neo4j.fitting.solver.problem import Problem, divergence
 from rpr_neo4j.fitting.walkers import Walkers
 from rpr_neo4j.graph.csr import Floats, Outline
+from rpr_neo4j.traffic.node_counts import NodeCounts
 
 
 def warn_of_unused(evidence: Evidence, options: Options) -> None:
@@ -60,6 +61,7 @@ def conclude(
     graph: Outline,
     options: Options,
     walkers: Walkers,
+    counts: NodeCounts,
     prior: Prior,
     outcome: Outcome,
     p: Floats,
@@ -83,6 +85,8 @@ def conclude(
         dual=outcome.vector,
         prior=prior.q if len(prior.q) else None,
         floor=prior.floor,
+        counts=counts,
+        unpulled=prior.unpulled,
         **walkers._asdict(),
     )
     return Fit(

@@ -26,6 +26,7 @@ LAYERS = [
     {"evaluation"},
     {"walks"},
     {"fitting"},
+    {"traffic"},
     {"graph"},
     {"common", "errors", "keywords"},
 ]

@@ -43,7 +43,7 @@ def pull_to_counts(graph: Graph, prior: Prior, seen: Observations, p: Floats) ->
     q[seen.edges] += np.repeat(trust, seen.sizes) * (counted - q[seen.edges])
     floor = prior.floor.copy()
     floor[seen.nodes] += (1 - floor[seen.nodes]) * trust * np.minimum(covered, 1)
-    return prior._replace(q=q, floor=floor)
+    return prior._replace(q=q, floor=floor, unpulled=p)
 
 
 def _concentration(seen: Observations, expected: Floats) -> float:

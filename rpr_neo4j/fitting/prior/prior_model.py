@@ -21,12 +21,14 @@ class Prior(NamedTuple):
     """q by edge (NONE if uniform), the floor by node, and the features' weights by name.
 
     `moved` is how far each kind of evidence moved q, as a KL divergence weighted by traffic.
+    `unpulled` are the weights of a fit before any node was pulled to its observed counts.
     """
 
     q: Floats
     floor: Floats
     weights: dict[str, float]
     moved: Mapping[str, float] = MappingProxyType({})
+    unpulled: Floats | None = None
 
 
 @dataclass(frozen=True)

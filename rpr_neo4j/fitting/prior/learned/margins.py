@@ -30,7 +30,7 @@ class Margins(NamedTuple):
 
 def margins_of(pieces: Pieces, evidence: Evidence) -> tuple[Margins, list[str]]:
     """The margins, and the names of the evidence behind them, with any visits first."""
-    out, into, directed = _counts(evidence)
+    out, into, directed = out_and_into(evidence)
     top = max(np.nanmax(out), np.nanmax(into))  # The sum of huge counts could overflow.
     unit = count_unit(np.append(out, into) if directed else into) / top
     filled = fill_in(pieces, out / top)
@@ -40,7 +40,7 @@ def margins_of(pieces: Pieces, evidence: Evidence) -> tuple[Margins, list[str]]:
     return Margins(*both, np.isnan(out + into), directed, unit), names
 
 
-def _counts(evidence: Evidence) -> tuple[Floats, Floats, bool]:
+def out_and_into(evidence: Evidence) -> tuple[Floats, Floats, bool]:
     """Departures and arrivals as far as they are given or implied, and whether both are."""
     visits, out, into = evidence.visits, evidence.departures, evidence.arrivals
     entries, exits = evidence.entries, evidence.exits

@@ -1,0 +1,1 @@
+"""From weights and counts on nodes to walkers on edges: ranges, changes, comparisons, pictures."""

@@ -1,0 +1,61 @@
+"""Visits and traffic before and after: the answer of a what-if, and of a comparison."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from rpr_neo4j.graph.csr import Floats
+
+_NOISE = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Change:
+    """Counts `before` and `after`, with their `change`.
+
+    Attributes:
+        nodes: `id`, and its visits.
+        edges: `source`, `target`, and its walkers.
+        note: What the figures assume.
+    """
+
+    nodes: pd.DataFrame
+    edges: pd.DataFrame
+    note: str
+
+    def summary(self, k: int = 10) -> dict[str, Any]:
+        """The `k` largest changes of each kind, ready for JSON."""
+        tables = {name: rows.to_dict("records") for name, rows in self._largest(k).items()}
+        return {**tables, "note": self.note}
+
+    def __repr__(self) -> str:
+        tables = (
+            rows.to_string(index=False, float_format="{:,.5g}".format)
+            for rows in self._largest(10).values()
+            if len(rows)
+        )
+        return "\n\n".join([*tables, self.note])
+
+    def _repr_html_(self) -> str:
+        tables = (
+            rows.to_html(index=False, float_format="{:,.5g}".format)
+            for rows in self._largest(10).values()
+            if len(rows)
+        )
+        return f"{''.join(tables)}<p>{escape(self.note)}</p>"
+
+    def _largest(self, k: int) -> dict[str, pd.DataFrame]:
+        """Those that exceed their ranges come first."""
+        found = {}
+        for name, rows in (("nodes", self.nodes), ("edges", self.edges)):
+            rows = rows.assign(size=rows["change"].abs())
+            rows = rows[rows["size"] > _NOISE * rows["before"]]
+            order = [column for column in ("exceeds", "size") if column in rows]
+            found[name] = rows.sort_values(order, ascending=False).head(k).drop(columns="size")
+        return found
+
+
+def before_and_after(before: Floats, after: Floats) -> dict[str, Floats]:
+    return {"before": before, "after": after, "change": after - before}
