@@ -14,7 +14,10 @@ from rpr_neo4j.common.whole_files import atomic_write
 from rpr_neo4j.errors import counted
 from rpr_neo4j.evaluation import figures
 from rpr_neo4j.evaluation.metrics import HIGHER_IS_BETTER, METRICS
-from rpr_neo4j.evaluation.tables import TESTS, Tables
+from rpr_neo4j.evaluation.tables import OURS, TESTS, Tables
+from rpr_neo4j.fitting.result import solution_of
+from rpr_neo4j.traffic.pictures.node_view import with_what_ifs
+from rpr_neo4j.traffic.words import name_of, trust
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -50,7 +53,15 @@ _NAMES = {method: label for method, (label, *_) in figures.METHODS.items()} | ME
 def write_report(study: Tables, path: str | os.PathLike[str], title: str) -> None:
     heading = f"<title>{escape(title)}</title>\n<h1>{escape(title)}</h1>"
     page = "\n".join(
-        [_HEAD, heading, *_scores(study), *_details(study), *_sweeps(study), "</html>"]
+        [
+            _HEAD,
+            heading,
+            *_scores(study),
+            *_traffic(study),
+            *_details(study),
+            *_sweeps(study),
+            "</html>",
+        ]
     )
     with atomic_write(path) as file:
         file.write(page.encode(errors="replace"))
@@ -73,6 +84,14 @@ def _scores(study: Tables) -> Iterator[str]:
     yield _table(study.scores.reset_index(), best.to_dict())
     options = ", ".join(f"{name}={value!r}" for name, value in facts["options"].items())
     yield f"<details><summary>Our fit's options</summary><code>{escape(options)}</code></details>"
+
+
+def _traffic(study: Tables) -> Iterator[str]:
+    solution = solution_of(study.fits[OURS])
+    traffic, busiest = solution.traffic, int(solution.visits.argmax())
+    yield f"<h2>Traffic at {escape(name_of(solution.graph, busiest))}</h2>"
+    yield f"<p>The busiest node, as our fit sees it. In this graph {trust(traffic)}.</p>"
+    yield with_what_ifs(traffic, busiest)
 
 
 def _details(study: Tables) -> Iterator[str]:

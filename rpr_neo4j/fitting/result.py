@@ -19,8 +19,9 @@ from rpr_neo4j.traffic.comparison import compare_traffic
 from rpr_neo4j.traffic.counting_plan import count_next
 from rpr_neo4j.traffic.estimate import Lesson, Traffic
 from rpr_neo4j.traffic.node_counts import NodeCounts
+from rpr_neo4j.traffic.pictures.node_view import NodeView
 from rpr_neo4j.traffic.what_if import what_if
-from rpr_neo4j.traffic.words import TRUST_UNSEEN, trust
+from rpr_neo4j.traffic.words import TRUST_UNSEEN, name_of, trust
 
 BAD_MISS = 0.1
 """Above this divergence, a summary points to `explain`."""
@@ -181,7 +182,12 @@ class Fit:
     def _repr_html_(self) -> str:
         title, rows = self._describe()
         cells = "".join(f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in rows)
-        return f"<table><caption>{title}</caption>{cells}</table>"
+        table, s = f"<table><caption>{title}</caption>{cells}</table>", self._solution
+        if not self._is_small:
+            return table
+        busiest = int(s.visits.argmax())
+        name, view = escape(name_of(s.graph, busiest)), NodeView.of(s.traffic, busiest)
+        return f"{table}<p>The busiest node, <b>{name}</b>:</p>{view.as_html()}"
 
     @property
     def _is_small(self) -> bool:
@@ -194,7 +200,10 @@ class Fit:
         ending = "converged" if self.converged else "NOT converged"
         rows = [
             ("traffic", trust(s.traffic) if self._is_small else TRUST_UNSEEN),
-            ("divergence", f"{self.divergence:.4g} of pi from the visits, which is no measure of the edges"),
+            (
+                "divergence",
+                f"{self.divergence:.4g} of pi from the visits, which is no measure of the edges",
+            ),
             ("objective", f"{self.objective:.6g}, at most {self.gap:.2g} above the optimum"),
             (
                 "solver",

@@ -32,7 +32,7 @@ class Change:
 
     def __repr__(self) -> str:
         tables = (
-            rows.to_string(index=False, float_format="{:,.5g}".format)
+            rows.to_string(index=False, float_format=_shown)
             for rows in self._largest(10).values()
             if len(rows)
         )
@@ -40,7 +40,7 @@ class Change:
 
     def _repr_html_(self) -> str:
         tables = (
-            rows.to_html(index=False, float_format="{:,.5g}".format)
+            rows.to_html(index=False, border=0, float_format=_shown)
             for rows in self._largest(10).values()
             if len(rows)
         )
@@ -55,6 +55,10 @@ class Change:
             order = [column for column in ("exceeds", "size") if column in rows]
             found[name] = rows.sort_values(order, ascending=False).head(k).drop(columns="size")
         return found
+
+
+def _shown(count: float) -> str:
+    return f"{count:,.0f}" if 10 <= abs(count) < 1e15 else f"{count:.2g}"
 
 
 def before_and_after(before: Floats, after: Floats) -> dict[str, Floats]:

@@ -60,7 +60,9 @@ def _joined(earlier: pd.DataFrame, later: pd.DataFrame, keys: list[str]) -> pd.D
         names = {"count": name, "low": f"{name}_low", "high": f"{name}_high"}
         sides.append(rows.rename(columns=names))
     both = pd.concat(sides).groupby(keys, sort=False).sum().reset_index()
-    gap = np.maximum(both["after_low"] - both["before_high"], both["before_low"] - both["after_high"])
+    gap = np.maximum(
+        both["after_low"] - both["before_high"], both["before_low"] - both["after_high"]
+    )
     both = both.assign(change=both["after"] - both["before"], exceeds=gap > _NOISE * both["before"])
     first = [*keys, "before", "after", "change", "exceeds"]
     return both[[*first, *(name for name in both if name not in first)]]

@@ -42,7 +42,9 @@ def _best_edges(graph: Graph, width: Floats, budget: int) -> tuple[Ints, Floats]
     left = [np.bincount(end, (width / scale) ** 2, graph.n_nodes) for end in every]
     chosen, doubts, free = [], [], np.ones(len(edges), bool)
     for _ in range(min(budget, len(edges))):
-        rivals = (np.maximum(sums[end] - own, 1e-6 * own) for sums, end in zip(left, ends, strict=True))
+        rivals = (
+            np.maximum(sums[end] - own, 1e-6 * own) for sums, end in zip(left, ends, strict=True)
+        )
         doubt = np.where(free, (1 / own + 0.5 / np.minimum(*rivals)) ** -0.5, -1)
         best = int(doubt.argmax())
         chosen.append(edges[best])

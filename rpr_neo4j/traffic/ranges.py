@@ -26,11 +26,16 @@ class Ranges:
     """For the edges of one graph. `stretch` multiplies the reach below and above."""
 
     def __init__(
-        self, graph: Graph, counts: NodeCounts, count: Floats, calibration: Calibration, stretch: tuple[float, ...] = (1.0, 1.0)
+        self,
+        graph: Graph,
+        counts: NodeCounts,
+        count: Floats,
+        calibration: Calibration,
+        stretch: tuple[float, ...] = (1.0, 1.0),
     ) -> None:
-        self._graph, self._counts, self._count = graph, counts, count
+        self._counts, self._count = counts, count
         self._calibration, self.inputs = calibration, RangeInputs(graph, counts, count)
-        self._sources, self._bounds = graph.sources(), (counts.most_sent, counts.most_received)
+        self._bounds = counts.most_sent, counts.most_received
         self._stretch = np.array(stretch)
 
     def of(self, edges: Ints, level: float) -> Floats:
@@ -39,8 +44,10 @@ class Ranges:
         below, above = self._reach(edges, level).clip(max=30)
         ends = (count / walker + 1) * np.exp([-below, above]) - 1
         low, high = (np.rint(ends) if self._counts.walker else ends) * walker
-        ours = self._bounds[0][self._sources[edges]], self._bounds[1][self._graph.indices[edges]]
-        return np.array([low.clip(0, count), np.maximum(np.minimum(high, np.minimum(*ours)), count)])
+        most = np.minimum(
+            *(bound[end[edges]] for bound, end in zip(self._bounds, self.inputs.ends, strict=True))
+        )
+        return np.array([low.clip(0, count), np.maximum(np.minimum(high, most), count)])
 
     def misses(self, edges: Ints, truth: Floats) -> Floats:
         """The reach below and above that would just hold the true counts."""
@@ -68,7 +75,9 @@ class Ranges:
 def _factors(calibration: Calibration, level: float) -> Floats:
     """Between and beyond the calibrated levels, the reach goes as that of a normal distribution."""
     *known, wanted = (NormalDist().inv_cdf(min(0.5 + at / 2, 1 - 1e-12)) for at in (*LEVELS, level))
-    return np.array([wanted * np.interp(wanted, known, side / known) for side in calibration.factors])
+    return np.array(
+        [wanted * np.interp(wanted, known, side / known) for side in calibration.factors]
+    )
 
 
 def weighted_quantile(values: Floats, weights: Floats, part: float) -> float:

@@ -48,7 +48,9 @@ def what_if(traffic: Traffic, remove: Any, add: Any, close: Any) -> Change:
     change = np.bincount(targets, after, n) - received
     visits_after = np.where(edits.closed, 0, (visits + change).clip(0))
     nodes = pd.DataFrame({"id": edits.ids, **before_and_after(visits, visits_after)})
-    rows = np.append(graph.in_input_order(np.arange(graph.n_edges)), graph.n_edges + np.arange(len(new)))
+    rows = np.append(
+        graph.in_input_order(np.arange(graph.n_edges)), graph.n_edges + np.arange(len(new))
+    )
     ends = {"source": edits.ids.take(sources[rows]), "target": edits.ids.take(targets[rows])}
     edges = pd.DataFrame(ends | before_and_after(before[rows], after[rows]))
     return Change(nodes, edges, ASSUMES if walks else f"{ASSUMES} {TRIPS}")

@@ -2,11 +2,16 @@
 
 import numpy as np
 
+from rpr_neo4j.graph.csr import Graph
 from rpr_neo4j.traffic.estimate import Traffic
 from rpr_neo4j.traffic.ranges import BUSY, USUAL_LEVEL
 
 TRUST_UNSEEN = "a single edge may be off several times over: fit.traffic() gives each its range"
 _SAMPLE = 5000
+
+
+def name_of(graph: Graph, node: int) -> str:
+    return str(graph.ids[node])
 
 
 def rounded(count: float) -> str:

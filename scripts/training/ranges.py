@@ -82,8 +82,8 @@ def sample_of(fit: LeftOutFit, going: Floats) -> Sample:
     edges: Ints = np.concatenate([busy, quiet])
     is_busy = count[edges] >= BUSY
     weights = np.where(is_busy, 1 / max(len(busy), 30), QUIET_WEIGHT / QUIET_EDGES)
-    weights *= 1 if fit.evidence in ("visits", "arrivals and departures") else 0.4
-    weights *= 0.4 if fit.listed == "all pairs" else 1
+    weights *= 1 if fit.evidence in ("visits", "arrivals and departures") else 0.5
+    weights *= 0.25 if fit.listed == "all pairs" else 1
     needed = np.log(ranges.misses(edges, fit.truth[edges]))
     return Sample(fit.domain, ranges.inputs.of(edges), needed, weights, is_busy)
 
@@ -96,7 +96,11 @@ def learn_reach(samples: Sequence[Sample], start: Floats | None = None) -> Float
     def side(i: int) -> Floats:
         first = np.zeros(len(x)) if start is None else start[i]
         return _newton(
-            x, weight, RIDGE, first, lambda z: (expit((z - needed[i]) / SOFTNESS), tail, 1 / SOFTNESS)
+            x,
+            weight,
+            RIDGE,
+            first,
+            lambda z: (expit((z - needed[i]) / SOFTNESS), tail, 1 / SOFTNESS),
         )
 
     return np.array([side(0), side(1)])
@@ -117,7 +121,9 @@ def calibrate(fits: Sequence[LeftOutFit]) -> tuple[Calibration, dict[str, Calibr
     reach = learn_reach(samples)
     others = {d: [one for one in samples if one.domain != d] for d in domains}
     unseen = {d: learn_reach(others[d], reach) for d in domains}
-    without = {d: Calibration(going[d], unseen[d], learn_factors(others[d], unseen)) for d in domains}
+    without = {
+        d: Calibration(going[d], unseen[d], learn_factors(others[d], unseen)) for d in domains
+    }
     return Calibration(learn_going_on(fits), reach, learn_factors(samples, unseen)), without
 
 
@@ -151,7 +157,9 @@ def report(scores: pd.DataFrame) -> None:
     brief = groups[list(scores)[4:-1]].mean()
     brief["high ÷ low"] = groups["high ÷ low"].median()
     brief.insert(0, "sets", groups.size())
-    brief.insert(1, "at 65 to 92%", groups["held at 80%"].agg(lambda s: s.between(0.65, 0.92).sum()))
+    brief.insert(
+        1, "at 65 to 92%", groups["held at 80%"].agg(lambda s: s.between(0.65, 0.92).sum())
+    )
     print_table(["all pairs", "evidence", *brief], brief.reset_index().to_numpy().tolist())
 
 
