@@ -25,12 +25,23 @@ def count_next(traffic: Traffic, budget: int, unit: str) -> pd.DataFrame:
         rows = {"id": graph.ids, **sizes, "doubt": doubt}
         return pd.DataFrame({name: column[best] for name, column in rows.items()})
     best, doubt = _best_edges(graph, width, budget)
+    best, doubt = _with_a_pair(graph, width, best, doubt)
     ends = {"source": graph.ids[graph.sources()[best]], "target": graph.ids[graph.indices[best]]}
     return pd.DataFrame(ends | {name: c[best] for name, c in columns.items()} | {"doubt": doubt})
 
 
 def _largest(values: Floats, most: int) -> Ints:
     return np.argsort(-values, kind="stable")[: min(most, np.count_nonzero(values > 0))]
+
+
+def _with_a_pair(graph: Graph, width: Floats, best: Ints, doubt: Floats) -> tuple[Ints, Floats]:
+    """A fit needs two counts out of some node. If need be, the last edge gives way to a second."""
+    sources = graph.sources()
+    siblings = np.setdiff1d(np.flatnonzero(np.isin(sources, sources[best[:-1]])), best)
+    if len(np.unique(sources[best])) < len(best) or not width[siblings].any():
+        return best, doubt
+    second = siblings[width[siblings].argmax()]
+    return np.append(best[:-1], second), np.append(doubt[:-1], min(width[second], doubt[-1]))
 
 
 def _best_edges(graph: Graph, width: Floats, budget: int) -> tuple[Ints, Floats]:

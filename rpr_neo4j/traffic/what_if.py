@@ -18,7 +18,7 @@ ASSUMES = (
     "This assumes that walkers start where they did, and that those who lose an edge take the "
     "node's others in the old proportions. Nobody seeks another way to the same goal."
 )
-TRIPS = "Arrivals and departures alone are taken as single trips, so no change spreads further."
+TRIPS = "Each walker is taken to make one trip, so a change does not spread further."
 _MOST_GOING_ON = 0.99
 _MOST_STEPS = 3000
 _CLOSE = 1e-10
@@ -35,7 +35,7 @@ def what_if(traffic: Traffic, remove: Any, add: Any, close: Any) -> Change:
     sent, received = (np.bincount(end, before, n) for end in (sources, targets))
     p = _weights(traffic, edits, sources, targets, sent, received)
 
-    walks = bool(np.isfinite(traffic.nodes.limit).any())
+    walks = not _are_trips(traffic, sent, received)
     stuck = np.bincount(graph.sources(), minlength=n) == 0
     usual = min(sent.sum() / (visits[~stuck].sum() or 1), 1)
     sent = np.where(stuck, usual * visits, sent)
@@ -54,6 +54,14 @@ def what_if(traffic: Traffic, remove: Any, add: Any, close: Any) -> Change:
     ends = {"source": edits.ids.take(sources[rows]), "target": edits.ids.take(targets[rows])}
     edges = pd.DataFrame(ends | before_and_after(before[rows], after[rows]))
     return Change(nodes, edges, ASSUMES if walks else f"{ASSUMES} {TRIPS}")
+
+
+def _are_trips(traffic: Traffic, sent: Floats, received: Floats) -> bool:
+    """Whether no visits were counted, and many of the busy nodes are joined, as zones are."""
+    if np.isfinite(traffic.nodes.limit).any() or not (total := sent.sum()):
+        return False
+    sources, targets = traffic.ranges.inputs.ends
+    return bool((sent[sources] / total) @ (received[targets] / total) > 0.25)
 
 
 def _weights(

@@ -6,7 +6,7 @@ calibration that has not seen it either.
 
 import argparse
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,7 +54,13 @@ def learn_going_on(fits: Sequence[LeftOutFit]) -> Floats:
     return _newton(x, weight, RIDGE_GOING_ON, np.zeros(len(x)), lambda z: (expit(z), part, 1.0))
 
 
-def _newton(x: Floats, weight: Floats, ridge: float, start: Floats, link) -> Floats:
+def _newton(
+    x: Floats,
+    weight: Floats,
+    ridge: float,
+    start: Floats,
+    link: Callable[[Floats], tuple[Floats, Floats | float, float]],
+) -> Floats:
     """`link` gives a logistic function of x's weighted sum, its goal, and its steepness."""
     weight, found = weight / weight.sum(), start
     held = ridge * (np.arange(len(x)) > 0) + 1e-9
