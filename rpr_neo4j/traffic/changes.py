@@ -39,6 +39,10 @@ class Change:
         return "\n\n".join([*tables, self.note])
 
     def _repr_html_(self) -> str:
+        return self.as_html()
+
+    def as_html(self) -> str:
+        """The largest changes as tables, and the note."""
         tables = (
             rows.to_html(index=False, border=0, float_format=_shown)
             for rows in self._largest(10).values()

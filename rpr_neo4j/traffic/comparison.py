@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rpr_neo4j.errors import InputError, examples
+from rpr_neo4j.graph.csr import Column
 from rpr_neo4j.traffic.changes import Change
 from rpr_neo4j.traffic.estimate import Traffic
 from rpr_neo4j.traffic.options import LEVEL
@@ -24,9 +25,9 @@ def compare_traffic(earlier: Traffic, later: Traffic, level: float) -> Change:
             f"{examples(ids[1])}. Fit both with the same ids, of the same type."
         )
     every = ids[0].append(ids[1][~ids[1].isin(ids[0])])
-    nodes = _joined(*(_visits(one, every, level) for one in (earlier, later)), ["id"])
+    nodes = _joined(_visits(earlier, every, level), _visits(later, every, level), ["id"])
     ends = ["source", "target"]
-    edges = _joined(*(_walkers(one, every, level) for one in (earlier, later)), ends)
+    edges = _joined(_walkers(earlier, every, level), _walkers(later, every, level), ends)
     note = (
         f"{edges['exceeds'].sum():,} of {len(edges):,} edges and {nodes['exceeds'].sum():,} of "
         f"{len(nodes):,} nodes changed by more than their {level:.0%} ranges."
@@ -48,7 +49,10 @@ def _visits(traffic: Traffic, every: pd.Index, level: float) -> pd.DataFrame:
 def _walkers(traffic: Traffic, every: pd.Index, level: float) -> pd.DataFrame:
     graph = traffic.graph
     places = every.get_indexer(graph.ids)
-    columns = {"source": places[graph.sources()], "target": places[graph.indices]}
+    columns: dict[str, Column] = {
+        "source": places[graph.sources()],
+        "target": places[graph.indices],
+    }
     columns |= traffic.columns(level)
     return pd.DataFrame({name: graph.in_input_order(column) for name, column in columns.items()})
 

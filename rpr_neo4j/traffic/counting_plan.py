@@ -1,5 +1,7 @@
 """What to count next: the edges or the nodes whose true counts would remove most doubt."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -22,7 +24,7 @@ def count_next(traffic: Traffic, budget: int, unit: str) -> pd.DataFrame:
         doubt = row_sums(graph.indptr, width) * (graph.out_degree > 1)
         best = _largest(doubt, budget)
         sizes = {"edges": graph.out_degree, "count": row_sums(graph.indptr, traffic.count)}
-        rows = {"id": graph.ids, **sizes, "doubt": doubt}
+        rows: dict[str, Any] = {"id": graph.ids, **sizes, "doubt": doubt}
         return pd.DataFrame({name: column[best] for name, column in rows.items()})
     best, doubt = _best_edges(graph, width, budget)
     best, doubt = _with_a_pair(graph, width, best, doubt)

@@ -64,7 +64,7 @@ def id_list(given: Any) -> list[Any]:
 def edge_rows(given: Any, name: str) -> pd.DataFrame:
     """`source`, `target` and `share`, from a DataFrame, a list of pairs, or one pair."""
     if isinstance(given, pd.DataFrame):
-        rows = given.to_dict("records")
+        rows: list[Any] = given.to_dict("records")
     else:
         rows = [given] if isinstance(given, Mapping) else id_list(given)
         if len(rows) == 2 and all(np.isscalar(end) for end in rows):

@@ -76,7 +76,7 @@ class Traffic:
         graph = self.graph
         if direction == "in":
             edges = np.flatnonzero(graph.indices == node)
-            others = np.searchsorted(graph.indptr, edges, side="right") - 1
+            others: Ints = np.searchsorted(graph.indptr, edges, side="right") - 1
         else:
             edges = np.arange(graph.indptr[node], graph.indptr[node + 1])
             others = graph.indices[edges]

@@ -1,7 +1,7 @@
 """The range of each edge's count.
 
 A range reaches from (count + 1) ÷ exp(below) − 1 to (count + 1) × exp(above) − 1 walkers, and no
-further than the counts on the edge's ends allow. The logarithm of each reach is linear in the inputs.
+further than the counts on the edge's ends allow. Each reach is log-linear in the inputs.
 """
 
 from statistics import NormalDist

@@ -32,7 +32,7 @@ def what_if(traffic: Traffic, remove: Any, add: Any, close: Any) -> Change:
     targets = np.concatenate([graph.indices, edits.targets])
     before = np.concatenate([traffic.count, new])
     visits = np.append(traffic.nodes.visits, np.zeros(n - graph.n_nodes))
-    sent, received = (np.bincount(end, before, n) for end in (sources, targets))
+    sent, received = (np.bincount(end, before, n).astype(float) for end in (sources, targets))
     p = _weights(traffic, edits, sources, targets, sent, received)
 
     walks = not _are_trips(traffic, sent, received)
@@ -67,7 +67,7 @@ def _are_trips(traffic: Traffic, sent: Floats, received: Floats) -> bool:
 def _weights(
     traffic: Traffic, edits: Edits, sources: Ints, targets: Ints, sent: Floats, received: Floats
 ) -> Floats:
-    """The new shares of the old edges and then of the added ones. A node that has none left has 0."""
+    """The new shares of the old edges, and then of the added ones."""
     n, old = len(sent), slice(traffic.graph.n_edges)
     own = sent[sources[old]]
     shares = np.divide(traffic.count, own, out=traffic.p.copy(), where=own > 0)

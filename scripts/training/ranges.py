@@ -32,7 +32,7 @@ _UNKNOWN = Calibration(*[np.empty(0)] * 3)
 
 
 class Sample(NamedTuple):
-    """Edges in columns: their inputs, the logarithm of the reach that they need, and their weight."""
+    """Edges in columns. `needed` is the logarithm of the reach that would hold the truth."""
 
     domain: str
     inputs: Floats
@@ -42,7 +42,7 @@ class Sample(NamedTuple):
 
 
 def learn_going_on(fits: Sequence[LeftOutFit]) -> Floats:
-    """A logistic regression of the part of a node's visitors who go on. Each set weighs the same."""
+    """A logistic regression of the part of a node's visitors who go on. Sets weigh alike."""
     inputs, parts, weights = [], [], []
     for fit in (fit for fit in fits if fit.evidence == "visits" and fit.listed != "all pairs"):
         visits = fit.counts.visits * (fit.graph.out_degree > 0)

@@ -144,8 +144,9 @@ def test_the_report_needs_nothing_else_and_keeps_text_as_text(study, tmp_path):
     assert title in page.text
     assert not page.tags & {"script", "link"}
     assert f"{study.scores['weighted_kl']['convex']:.4f}" in page.text
-    assert len(page.links) == 5
-    for link in page.links:
+    pictures = [link for link in page.links if not link.startswith("#flow-")]
+    assert len(pictures) == 5 < len(page.links)
+    for link in pictures:
         picture = base64.b64decode(link.removeprefix("data:image/svg+xml;base64,"), validate=True)
         assert b"<svg" in picture
         assert not re.search(rb'href="(?!#|data:)', picture)

@@ -63,7 +63,7 @@ def test_missing_visits_can_be_zero():
 def test_the_summary_reads_well_and_names_stay_text():
     edges = EDGES.assign(**{"<b>": np.arange(12), "seen": np.arange(12)})
     fit = rpr.fit(edges, VISITS, features="<b>", observed="seen")
-    assert repr(fit).startswith("Fit of 6 nodes and 12 edges\n  divergence")
+    assert repr(fit).startswith("Fit of 6 nodes and 12 edges\n  traffic")
     assert "&lt;b&gt;" in fit._repr_html_()
     assert json.loads(json.dumps(fit.summary()))["options"]["features"] == ["<b>"]
 

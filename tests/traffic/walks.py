@@ -1,4 +1,4 @@
-"""A site whose readers are simulated, so that the true traffic is known before and after a change."""
+"""A made-up site, whose true traffic is known before and after a change."""
 
 import numpy as np
 import pandas as pd

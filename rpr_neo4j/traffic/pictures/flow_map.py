@@ -18,7 +18,7 @@ def flow_map(traffic: Traffic, node: int, edges: list[tuple[int, int]]) -> Shape
     if places is None or np.isnan(places[node]).any():
         return None
     sources, targets = traffic.ranges.inputs.ends
-    placed = ~np.isnan(places).any(axis=1)
+    placed = ~np.isnan(places[:, 0])
     ends = np.unique([node, *(end for edge in edges for end in edge if placed[end])])
     points = _framed(places, places[ends] if len(ends) > 1 else places[placed])
     seen = placed & ((points >= 0) & (points <= [WIDTH, _HEIGHT])).all(axis=1)

@@ -44,11 +44,10 @@ class NodeView(NamedTuple):
 
 def with_what_ifs(traffic: Traffic, node: int) -> str:
     """The pictures as HTML in which a click on an edge shows a what-if, without any script."""
-    view, graph, parts = NodeView.of(traffic, node), traffic.graph, []
+    view, graph = NodeView.of(traffic, node), traffic.graph
+    parts = [_STYLE, view.as_html(), "<p>Click an edge to see what happens without it.</p>"]
     for place, (u, v) in enumerate(view.edges):
-        change = what_if(traffic, [(graph.ids[u], graph.ids[v])], None, None)
+        tables = what_if(traffic, [(graph.ids[u], graph.ids[v])], None, None).as_html()
         title = escape(f"Without {name_of(graph, u)} → {name_of(graph, v)}")
-        parts.append(
-            f'<div class="what-if" id="flow-{place}"><h3>{title}</h3>{change._repr_html_()}</div>'
-        )
-    return f"{_STYLE}{view.as_html()}<p>Click an edge to see what happens without it.</p>{''.join(parts)}"
+        parts.append(f'<div class="what-if" id="flow-{place}"><h3>{title}</h3>{tables}</div>')
+    return "".join(parts)

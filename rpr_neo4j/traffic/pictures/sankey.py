@@ -1,7 +1,7 @@
 """A node's walkers as a Sankey diagram, in two halves that stand side by side or stacked."""
 
 import unicodedata
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from rpr_neo4j.errors import counted
 from rpr_neo4j.traffic.estimate import Traffic
@@ -16,7 +16,8 @@ _NODE, _END, _BAR = WIDTH - 8.0, 200.0, 9.0
 _LETTERS = 26
 
 
-class Ribbon(NamedTuple):
+@dataclass(frozen=True)
+class Ribbon:
     """`edge` is the source and the target, unless it stands for several edges or for none."""
 
     name: str
@@ -80,13 +81,10 @@ def _half(
         size, color = ribbon.count * scale, COLORS[direction if ribbon.edge else "other"]
         y, joint = row + _height(ribbon, scale) / 2, inner + size / 2
         start, stop = x(_END + _BAR), x(_NODE)
-        upper, lower = (
-            (y + side * max(size, 0.5) / 2, joint + side * max(size, 0.5) / 2) for side in (-1, 1)
-        )
-        outline = (
-            f"M{start} {upper[0]:.2f}C{bend} {upper[0]:.2f} {bend} {upper[1]:.2f} {stop} {upper[1]:.2f}"
-            f"V{lower[1]:.2f}C{bend} {lower[1]:.2f} {bend} {lower[0]:.2f} {start} {lower[0]:.2f}Z"
-        )
+        half = max(size, 0.5) / 2
+        a, b, c, d = (f"{at:.2f}" for at in (y - half, joint - half, joint + half, y + half))
+        outline = f"M{start} {a}C{bend} {a} {bend} {b} {stop} {b}"
+        outline += f"V{c}C{bend} {c} {bend} {d} {start} {d}Z"
         parts = [
             shape("title", f"{ribbon.name}: {ribbon.text}"),
             shape("rect", x=0, y=y - _ROW / 2, width=WIDTH, height=_ROW, fill_opacity=0),
