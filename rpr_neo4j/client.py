@@ -12,17 +12,22 @@ from rpr_neo4j.common.specs import check_all
 from rpr_neo4j.database.connection.transactions import Address, Database
 from rpr_neo4j.database.fits import queue, records, running
 from rpr_neo4j.database.fits.queue import Job
+from rpr_neo4j.database.models.catalog import need_model
 from rpr_neo4j.database.models.fit_arguments import check_arguments
 from rpr_neo4j.database.models.interaction_arguments import INTERACTION_ARGUMENTS
 from rpr_neo4j.database.queries import asking, staleness
 from rpr_neo4j.database.queries.declarations import QUERIES
 from rpr_neo4j.database.selection.names import checked
 from rpr_neo4j.database.suggesting import suggestions
+from rpr_neo4j.database.traffic.model_traffic import ModelTraffic, model_traffic
 from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.dispatch.neo4j_fit import select
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.result import Fit
 from rpr_neo4j.keywords import ClientFitOptions, InteractionKeywords, SubmitOptions
+from rpr_neo4j.traffic.changes import Change
+from rpr_neo4j.traffic.comparison import compare_traffic
+from rpr_neo4j.traffic.counting_plan import count_next
 
 if TYPE_CHECKING:
     from rpr_neo4j.database.loading.loader import Loaded
@@ -137,6 +142,7 @@ class Client:
             where: A filter, such as `{"lang": "en", "r.count": {">=": 5}}`.
             undirected: Walkers also go against the relationships, with the weight `p_vu`.
             weight_property, rank_property: Where to write. By default `p_uv` and `pi`.
+            traffic_property: Also stores each relationship's walkers there, with their range.
             write: False changes nothing in the database.
             atomic: True writes everything in one transaction.
             overwrite: True replaces properties of those names that no fit wrote.
@@ -443,6 +449,46 @@ class Client:
         """
         return self._ask("paths", seed, locals())
 
+    def traffic(
+        self,
+        seed: Id,
+        *,
+        direction: str = "out",
+        k: int = 10,
+        level: float = 0.8,
+        model: str = "default",
+    ) -> pd.DataFrame:
+        """The walkers who go from the seed to each node: `id`, `count`, `low`, `high` and `share`.
+
+        With `direction="in"`, those who come from each. Unless the model was fitted with
+        `traffic_property`, the first call reads all of it, as the next three methods do.
+
+        Example:
+            client.traffic("Chess", direction="in", k=5)
+        """
+        return self._ask("traffic", seed, locals())
+
+    def count_next(
+        self, budget: int = 10, *, unit: str = "edges", model: str = "default"
+    ) -> pd.DataFrame:
+        """As `Fit.count_next`: where true counts would cut the error of the traffic most."""
+        return count_next(self._traffic_of(model).traffic, budget, unit)
+
+    def what_if(
+        self, *, remove: Any = None, add: Any = None, close: Any = None, model: str = "default"
+    ) -> Change:
+        """As `Fit.what_if`. The database stays as it is.
+
+        Example:
+            client.what_if(remove=[("Chess", "Game")], close=["Go"]).nodes
+        """
+        return self._traffic_of(model).what_if(self._database, remove, add, close)
+
+    def compare(self, earlier: str, later: str, *, level: float = 0.8) -> Change:
+        """As `rpr.compare`, for two models by their names."""
+        before, after = self._traffic_of(earlier), self._traffic_of(later)
+        return compare_traffic(before.traffic, after.traffic, level)
+
     def cypher(
         self, name: str, seeds: Seeds | None = None, *, model: str = "default", **options: Any
     ) -> str:
@@ -455,6 +501,9 @@ class Client:
             print(client.cypher("recommend", ["Chess"], k=5))
         """
         return asking.as_cypher(self._database, checked(name, "name"), model, seeds, **options)
+
+    def _traffic_of(self, model: str) -> ModelTraffic:
+        return model_traffic(self._database, need_model(self._database, model))
 
     def _ask(self, name: str, seeds: Any, arguments: Mapping[str, Any]) -> pd.DataFrame:
         """Pass on a method's arguments, which are the query's declared options and `model`."""

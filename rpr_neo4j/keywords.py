@@ -53,6 +53,7 @@ class _InNeo4j(_Shared, total=False):
     undirected: bool | None
     weight_property: str | None
     rank_property: str | None
+    traffic_property: str | None
     write: bool | None
     atomic: bool | None
     overwrite: bool | None

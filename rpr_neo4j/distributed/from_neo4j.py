@@ -78,6 +78,8 @@ def select(database: Database, config: Config, progress: Progress) -> Iterator[S
 
 def _check(database: Database, config: Config) -> Address:
     check_options(config.options)
+    if config.write and "traffic_property" in config.arguments:
+        raise InputError("traffic_property needs all edges in one process. Drop it, or scheduler.")
     if config.steps or not isinstance(config.visits, str | None):
         raise InputError(
             "Dask's workers read only stored relationships and a stored count. Fit this selection "

@@ -19,7 +19,7 @@ from rpr_neo4j.service.guard import Guard
 from rpr_neo4j.service.health import Health
 from rpr_neo4j.service.metrics import Metrics, Timing
 from rpr_neo4j.service.responses import answer_errors
-from rpr_neo4j.service.routes import fits, models, operations, queries
+from rpr_neo4j.service.routes import fits, models, operations, queries, traffic
 from rpr_neo4j.service.schemas import Problem
 from rpr_neo4j.service.stale_watch import StaleWatch
 from rpr_neo4j.service.worker import Worker
@@ -68,7 +68,7 @@ def create_app(
     )
     app.state.context = context
     app.include_router(operations.open_router)
-    for router in (fits.router, queries.router, models.router, operations.router):
+    for router in (fits.router, queries.router, models.router, traffic.router, operations.router):
         app.include_router(router, **_GUARDED)
     _add_page(app)
     answer_errors(app)

@@ -31,9 +31,13 @@ class Change:
         return {**tables, "note": self.note}
 
     def __repr__(self) -> str:
+        return self.as_text()
+
+    def as_text(self, k: int = 10) -> str:
+        """The `k` largest changes as tables, and the note."""
         tables = (
             rows.to_string(index=False, float_format=_shown)
-            for rows in self._largest(10).values()
+            for rows in self._largest(k).values()
             if len(rows)
         )
         return "\n\n".join([*tables, self.note])
@@ -41,11 +45,11 @@ class Change:
     def _repr_html_(self) -> str:
         return self.as_html()
 
-    def as_html(self) -> str:
-        """The largest changes as tables, and the note."""
+    def as_html(self, k: int = 10) -> str:
+        """The same as HTML."""
         tables = (
             rows.to_html(index=False, border=0, float_format=_shown)
-            for rows in self._largest(10).values()
+            for rows in self._largest(k).values()
             if len(rows)
         )
         return f"{''.join(tables)}<p>{escape(self.note)}</p>"

@@ -11,7 +11,7 @@ _SAMPLE = 5000
 
 
 def name_of(graph: Graph, node: int) -> str:
-    return str(graph.ids[node])
+    return str(graph.shown(np.array([node]))[0])
 
 
 def rounded(count: float) -> str:

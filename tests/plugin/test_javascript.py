@@ -76,6 +76,7 @@ def template_calls():
         "score": (["A", "E"], {"restart": 0.5, "weights": [3, 1], "target": "C"}),
         "pixie": (["A", "E"], walk | {"steps": 200}),
         "paths": (["A"], {"k": 1, "length": 4, "beam": 50, "target": "C"}),
+        "traffic": (["C"], {"k": 2}),
         "fit": ([], {"maxIterations": 500, "randomSeed": 7}),
         "fits": ([], {"model": "default"}),
         "stale": ([], {}),
@@ -120,7 +121,7 @@ def procedure_calls(db):
 def test_every_template_and_procedure(server, javascript):
     put_figure1(server)
     client = rpr.Client(server.driver, server.database)
-    graph = chain(client.fit(**PAGES))
+    graph = chain(client.fit(**PAGES, traffic_property="traffic"))
     server.run(
         "MATCH (m:RprModel) SET m.recency = 0.0 CREATE (:User {userId: 'alice'})-[:RATED]->"
         "(:Movie {id: 'Heat'})-[:LEADS_TO {weight: 0.5}]->(:Movie {id: 'Up'})"
@@ -135,6 +136,7 @@ def test_every_template_and_procedure(server, javascript):
     route = {"ids": ["A", "B", "C"], "probability": pytest.approx(graph["B"]["C"]["p_uv"])}
     for name in ("next_steps", "rpr.nextSteps"):
         assert scores(rows[name]) == pytest.approx(steps)
+    assert [row["id"] for row in rows["traffic"]] == client.traffic("C", k=2)["id"].tolist()
     for name in ("proximity", "recommend", "related"):
         assert scores(rows[name]) == pytest.approx(near, abs=5e-4)
         assert scores(rows[f"rpr.{name}"]) == pytest.approx(near, abs=5e-4)

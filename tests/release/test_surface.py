@@ -22,7 +22,7 @@ from tests.release.compatibility import broken
 
 PINNED = Path(__file__).with_name("surface.txt")
 RESULTS = (rpr.Fit, rpr.Job, rpr.Loaded, rpr.Explanation, Remedy, rpr.Evaluation, rpr.Structure)
-RESULTS += (rpr.InteractionFit, rpr.InteractionEvaluation)
+RESULTS += (rpr.Change, rpr.InteractionFit, rpr.InteractionEvaluation)
 DOCS = Path(__file__).parents[2] / "docs"
 
 

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 @neo4j_flags.selection_options
 @fit_options("caption", "via", "query", "direction", "type_weight", "write_relationship")
 @click.option("--model", help="The model's name.  [default: default]")
-@fit_options("weight_property", "rank_property", "write", "atomic", "overwrite")
+@fit_options("weight_property", "rank_property", "traffic_property")
+@fit_options("write", "atomic", "overwrite")
 @fit_options("start", "refit_every")
 @click.option(
     "--out",

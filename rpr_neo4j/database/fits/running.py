@@ -20,6 +20,7 @@ from rpr_neo4j.database.fits.selected import Select, Selected, select_here
 from rpr_neo4j.database.models.catalog import Model, configure, need_model, refuse_newer
 from rpr_neo4j.database.models.config import Config
 from rpr_neo4j.database.models.state import load_state
+from rpr_neo4j.database.traffic import kept_counts
 from rpr_neo4j.database.transfer.subgraph import Subgraph, read_selection
 from rpr_neo4j.database.writeback.whole_model import WriteBack
 from rpr_neo4j.errors import CancelledError, ConflictError, DatabaseError, Error, InputError
@@ -84,9 +85,9 @@ def _fit_and_write(
         write_back.check()
         advance(lease, "writing", phase="writing", **outcome)
         solution = solution_of(fit)
-        state = Start.of(solution).to_bytes()
+        state = {"start": Start.of(solution).to_bytes(), "counts": kept_counts.to_bytes(solution)}
         try:
-            write_back.write(selected.weights(fit), solution.pi, start=state, atomic=config.atomic)
+            write_back.write(selected.weights(fit), solution.pi, **state, atomic=config.atomic)
         except Error as error:
             error.args = (_with_aftermath(str(error), config.atomic),)
             raise

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rpr_neo4j.common.progress import Progress
 from rpr_neo4j.database.connection.transactions import Database
-from rpr_neo4j.database.models.config import Config
+from rpr_neo4j.database.models.config import Config, traffic_properties
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.selection.spellings import is_counting
 from rpr_neo4j.database.selection.steps import Steps
@@ -26,7 +26,8 @@ from rpr_neo4j.fitting.in_memory import fit_graph
 from rpr_neo4j.fitting.result import Fit, solution_of
 from rpr_neo4j.fitting.solver.start import Start
 from rpr_neo4j.graph.count_columns import refuse_nodes
-from rpr_neo4j.graph.csr import Graph
+from rpr_neo4j.graph.csr import Floats, Graph
+from rpr_neo4j.traffic.options import LEVEL
 
 NO_QUERIES = (
     "This service runs no fit that has a query, since it would run with the service's rights. "
@@ -62,11 +63,21 @@ def select_here(database: Database, config: Config, progress: Progress) -> Itera
     graph, internal = subgraph.graph, subgraph.nodes.internal
 
     def weights(fit: Fit) -> Weights:
-        edges = (internal, graph.indptr, subgraph.edges, solution_of(fit).p)
+        p, counts = solution_of(fit).p, _stored_traffic(config, fit)
+        numbers = np.column_stack([p, *counts.values()]) if counts else p
+        edges = (internal, graph.indptr, subgraph.edges, numbers)
         return lambda writer: weight_batches(writer, *edges, internal)
 
     fit = _fitting(database, config, subgraph.nodes, graph, progress)
     yield Selected(subgraph.nodes, graph.n_edges, fit, weights)
+
+
+def _stored_traffic(config: Config, fit: Fit) -> dict[str, Floats]:
+    """The columns that the model's `traffic_property` asks for, by their names along an edge."""
+    if not (names := traffic_properties(config.arguments, config.weight_properties)):
+        return {}
+    columns = solution_of(fit).traffic.columns(LEVEL.default).values()
+    return {along: column for (along, *_), column in zip(names, columns, strict=True)}
 
 
 def refusing_queries(select: Select) -> Select:
@@ -102,7 +113,7 @@ def _summed(database: Database, config: Config, steps: Steps, progress: Progress
         sums = {"count": count.astype(np.int64)} | (
             {"weight": weight} if (weight != count).any() else {}
         )
-        properties = {**sums, name: solution_of(fit).p}
+        properties = {**sums, name: solution_of(fit).p, **_stored_traffic(config, fit)}
         new = Relationships(ends, ends, graph.sources(), graph.indices, properties, [name])
         return OwnEdges(new, found.read)
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Self
 
 from rpr_neo4j.database.connection.transactions import Database, Transaction
@@ -11,6 +12,7 @@ from rpr_neo4j.database.models.config import (
     defines_model,
     from_properties,
     to_properties,
+    traffic_properties,
 )
 from rpr_neo4j.database.models.interaction_model import InteractionModel, interaction_models
 from rpr_neo4j.database.selection import keys
@@ -127,9 +129,18 @@ class Model:
         )
         return SELECTION_FORMAT if newer else FORMAT
 
+    @property
+    def traffic_properties(self) -> list[tuple[str, ...]]:
+        return traffic_properties(self.arguments, self.weight_properties)
+
+    @property
+    def edge_properties(self) -> list[tuple[str, ...]]:
+        """For each number on an edge, the weight first: its name along, and perhaps against."""
+        return [self.weight_properties, *self.traffic_properties]
+
     def may_hold(self, names: Sequence[str], *, ranks: bool) -> bool:
         """Whether it may have written these. While it is `writing`, it may have had any name."""
-        own = [self.rank_property] if ranks else self.weight_properties
+        own = [self.rank_property] if ranks else [*chain(*self.edge_properties)]
         return self.writing or any(name in own for name in names)
 
     def mark(self, tx: Transaction, **marks: bool) -> None:

@@ -116,15 +116,28 @@ class Config:
             on_edges = ["count", "weight", "rprModel"]
         elif isinstance(self.visits, Mapping) and "sum" in self.visits:
             on_edges.append(self.visits["sum"])
+        counts = [
+            n for names in traffic_properties(self.arguments, self.weight_properties) for n in names
+        ]
         for argument, written, read in (
             ("rank_property", [self.rank_property], on_nodes),
             ("weight_property", self.weight_properties, on_edges),
+            ("traffic_property", counts, [*on_edges, *self.weight_properties]),
         ):
             if self.write and (both := [name for name in written if name in read]):
                 raise InputError(
                     f"The fit would overwrite {both[0]!r}, which it reads. "
                     f"Choose another {argument}."
                 )
+
+
+def traffic_properties(
+    arguments: Mapping[str, Any], weights: tuple[str, ...]
+) -> list[tuple[str, ...]]:
+    """For the count, its low end and its high end: a name for each of the weights. Or none."""
+    if not (name := arguments.get("traffic_property")):
+        return []
+    return [(name + end, f"{name}{end}_vu")[: len(weights)] for end in ("", "_low", "_high")]
 
 
 def _predicts(arguments: Mapping[str, Any]) -> bool:

@@ -83,6 +83,10 @@ ARGUMENTS = {
     "undirected": Spec(bool, "Walkers also go against the edges.", False),
     "weight_property": name_spec("The relationship property to write.", "p_uv"),
     "rank_property": name_spec("The node property to write.", "pi"),
+    "traffic_property": name_spec(
+        "Also store the walkers on each relationship under this name, and their 80% range with "
+        "_low and _high."
+    ),
     "write": Spec(bool, "Whether to write the weights and ranks to Neo4j.", True),
     "atomic": Spec(bool, "Write everything in one transaction.", False),
     "overwrite": Spec(bool, "Replace properties that no fit wrote.", False),

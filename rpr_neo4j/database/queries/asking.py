@@ -26,7 +26,9 @@ from rpr_neo4j.database.selection.filters import (
     predicate,
     written_out,
 )
+from rpr_neo4j.database.traffic.model_traffic import model_traffic
 from rpr_neo4j.errors import InputError
+from rpr_neo4j.traffic.options import LEVEL
 
 _NO_SEED = "Give at least one seed, with a weight above zero."
 _WEIGHT = Spec(float, low=0, high=1e100)
@@ -65,6 +67,11 @@ def as_cypher(database: Database, name: str, model_name: str, seeds: Any, **give
         raise InputError(f"one_hop is for a model of interactions, and {model.name!r} is not one.")
     if strays := [option for option in _WRITTEN_IN if option in options and option not in own]:
         raise InputError(f"The template {name!r} has no {strays[0]}. Leave it out.")
+    if name == "traffic" and not _has_stored_traffic(model, options):
+        raise InputError(
+            "Plain Cypher reads the counts and 80% ranges that a fit stored. Leave level out, and "
+            "fit the model with traffic_property='traffic' (--traffic-property traffic)."
+        )
     where = written_out(_conditions(database, model, options), "v")
     if seeds is None:
         if options.keys() - {*_WRITTEN_IN}:
@@ -98,6 +105,10 @@ def _rows(
     config: dict[str, Any],
     options: Mapping[str, Any],
 ) -> list[Row]:
+    if query.name == "traffic" and not _has_stored_traffic(model, options):
+        whole = model_traffic(database, model)
+        asked = {name: options.get(name, spec.default) for name, spec in query.options.items()}
+        return whole.rows(whole.position(database, nodes[0]), **asked)
     conditions, config = _conditions(database, model, options), _without_written_in(config)
     if procedures.offered(database, query.name):
         config |= {"where": as_where(conditions)} if conditions else {}
@@ -111,6 +122,10 @@ def _rows(
     if not found and conditions:
         Selection(model.selection.labels, (), where=conditions).check_against(database)
     return found
+
+
+def _has_stored_traffic(model: Model, options: Mapping[str, Any]) -> bool:
+    return bool(model.traffic_properties) and options.get("level", LEVEL.default) == LEVEL.default
 
 
 def _found(

@@ -12,6 +12,7 @@ from rpr_neo4j.database.models.fit_arguments import ARGUMENTS, name_spec
 from rpr_neo4j.database.queries.ids import checked_id, checked_ids
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.fit_options import SPECS
+from rpr_neo4j.traffic.options import DIRECTION, LEVEL
 
 MAX_K = 10_000
 MAX_PATHS = 100
@@ -157,6 +158,20 @@ _DECLARED = (
         _SCORED,
         {"target": _TARGET, "restart": _WALK["restart"], **_SKIP, **NO_FIT},
         check=_needs_target,
+    ),
+    Query(
+        "traffic",
+        "How many walkers go from the seed to each node, or come from it, with ranges.",
+        ("Chess --direction in -k 5",),
+        {
+            "id": _SCORED["id"],
+            "count": Column("number", "count", "The estimated walkers."),
+            "low": Column("number", "low", "The low end of their range."),
+            "high": Column("number", "high", "The high end of their range."),
+            "share": Column("number", "share", "Their part of all who come, or go on, by an edge."),
+        },
+        {"direction": DIRECTION, "k": _ROWS["k"], "level": LEVEL},
+        one_seed=True,
     ),
     Query(
         "paths",

@@ -29,6 +29,7 @@ _PLACEHOLDER = re.compile(
     r"(?P<ids>\$seeds(?:\[\w+\])?|name|\$config\.target|coalesce\(\$config\.exclude, \[\]\))"
     r"|v\.`id` AS id|\[v IN nodes \| v\.`id`\] AS ids|0 /\* the steps' relationships \*/"
     r"|-\[r:`LINK`\]->|r\.`p_uv`|(?P<keyed>\w+)\.`id`|(?P<member>\w+)\.`pi` IS NOT NULL"
+    r"|r\.`traffic(?:_low|_high)?`"
     r"|true /\* where \*/|true /\* the filter on (?P<filtered>[nr]) \*/"
     r"|`Page`|`pi`|`LINK`|`p_uv`|'default'|\$(?:seeds|config)\b"
 )
@@ -67,12 +68,11 @@ def filled(
         rounds: How often to write out the paragraph that the template repeats.
     """
     selection = model.selection
-    weight, *reverse = [f"r.{quote(name)}" for name in model.weight_properties] or ["1.0"]
-    if reverse:
-        weight = f"CASE u WHEN startNode(r) THEN {weight} ELSE {reverse[0]} END"
+    counts = zip(("", "_low", "_high"), model.traffic_properties, strict=False)
     words = {
         "-[r:`LINK`]->": f"-[r:{any_of(selection.types)}]-{'' if selection.undirected else '>'}",
-        "r.`p_uv`": weight,
+        "r.`p_uv`": _on_step(model.weight_properties),
+        **{f"r.`traffic{end}`": _on_step(names) for end, names in counts},
         "`Page`": any_of(selection.labels),
         "`pi`": quote(model.rank_property or "pi"),
         "`LINK`": any_of(selection.types),
@@ -112,6 +112,12 @@ def filled(
     if values:
         text = re.sub(r"// :param .*\n", "", text)
     return _PLACEHOLDER.sub(replacement, text)
+
+
+def _on_step(names: tuple[str, ...]) -> str:
+    """A number of the step `r` from `u`, given its name along and perhaps against."""
+    along, *against = [f"r.{quote(name)}" for name in names] or ["1.0"]
+    return f"CASE u WHEN startNode(r) THEN {along} ELSE {against[0]} END" if against else along
 
 
 def node_columns(model: Model, node: str) -> str:

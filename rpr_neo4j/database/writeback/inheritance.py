@@ -71,8 +71,8 @@ def _from_moved_receipts(database: Database, model: Model) -> Iterator[Values]:
     nodes = np.unique(np.concatenate([labelled[:0], *(some.ids for some in ranks)]))
     if model.writing:  # Weights are written before ranks.
         nodes = np.union1d(nodes, node_ids(database, model.selection))
-    names, types = model.weight_properties, model.selection.types
-    yield from map(recognised, stored_weights(database, types, names, nodes))
+    for names in model.edge_properties:
+        yield from map(recognised, stored_weights(database, model.selection.types, names, nodes))
 
 
 def _from_claims(database: Database, model: Model) -> Iterator[Values]:

@@ -59,7 +59,10 @@ class Writer:
     def weights(
         self, tx: Transaction, nodes: Ints, edges: Edges, numbers: Floats, selected: Ints
     ) -> None:
-        """Give the nodes these weights and no others. If some have vanished, the rest sum to 1."""
+        """Give the nodes these weights and no others. If some have vanished, the rest sum to 1.
+
+        `numbers` has a column for each of the model's `edge_properties`.
+        """
         held, serial = self._held(tx, "weights", nodes)
         wanted = self._as_values(edges, numbers)
         stale = _without(held, wanted)
@@ -115,10 +118,11 @@ class Writer:
 
     def _as_values(self, edges: Edges, numbers: Floats) -> list[Values]:
         """A self-loop's weight against its direction is zero, so that sums over both stay 1."""
-        against = np.where(edges.sources == edges.targets, 0 * numbers, numbers)
-        model = self.job.model
-        names, types = model.weight_properties, model.selection.types
-        return Values.on_edges(names, types, edges, [numbers, against])
+        model, loops, found = self.job.model, edges.sources == edges.targets, []
+        for names, along in zip(model.edge_properties, numbers.T, strict=True):
+            ways = [np.ascontiguousarray(along), np.where(loops, 0 * along, along)]
+            found += Values.on_edges(names, model.selection.types, edges, ways)
+        return found
 
     def _swap(self, tx: Transaction, new: Values, expected: Floats | None) -> int:
         """How many did not get their number. Statements are bounded in size, even for a hub."""
@@ -148,9 +152,11 @@ class Writer:
             if len(foreign := foreign[np.isin(foreign.ids, edges.relationships[present])]):
                 raise self._set_meanwhile(tx, foreign)
         # Where only edges of weight zero are left, they share evenly.
-        kept = np.where(present, np.maximum(numbers, np.finfo(float).tiny), np.nan)
-        totals = pd.Series(kept).groupby(edges.sources).transform("sum").to_numpy()
-        rescaled = self._as_values(edges, kept / np.where(present, totals, 1))
+        kept = np.where(present[:, None], numbers, np.nan)
+        weights = np.maximum(kept[:, 0], np.finfo(float).tiny)
+        totals = pd.Series(weights).groupby(edges.sources).transform("sum").to_numpy()
+        kept[:, 0] = weights / np.where(present, totals, 1)
+        rescaled = self._as_values(edges, kept)
         for new, old in zip(rescaled, written, strict=True):
             self._swap(tx, new, old.numbers)
         return [some.present() for some in rescaled]
@@ -174,9 +180,11 @@ class Writer:
 
     def _unfiltered_weights(self, nodes: Ints, selected: Ints) -> list[Values]:
         """Queries would follow a weight on a relationship that the filter leaves out."""
-        names, types = self.job.model.weight_properties, self.job.model.selection.types
-        edges = read_block(self.database, unfiltered(types, names), nodes, names)
-        return weights_between(edges, types, names, selected)
+        types, found = self.job.model.selection.types, []
+        for names in self.job.model.edge_properties:
+            edges = read_block(self.database, unfiltered(types, names), nodes, names)
+            found += weights_between(edges, types, names, selected)
+        return found
 
     def _set_meanwhile(self, tx: Transaction, found: Values) -> ConflictError:
         model = self.job.model
@@ -190,7 +198,7 @@ class Writer:
         )
         ends = rows(tx, query, ends=np.column_stack([found.starts, found.ends])[:4].tolist())
         shown = [f"{row['a']} → {row['b']}" if found.types else row["a"] for row in ends]
-        return users_values(found, shown, len(found))
+        return users_values(model, found, shown, len(found))
 
 
 def _without(some: Sequence[Values], kept: Sequence[Values]) -> list[Values]:

@@ -63,9 +63,10 @@ class Survey:
         self._check((stored_ranks(self.database, name, part) for part in parts), rivals)
 
     def weights(self) -> None:
-        names, types = self.model.weight_properties, self.model.selection.types
-        rivals = [other for other in self._others() if other.may_hold(names, ranks=False)]
-        self._check(stored_weights(self.database, types, names, self.nodes.internal), rivals)
+        types, others = self.model.selection.types, self._others()
+        for names in self.model.edge_properties:
+            rivals = [other for other in others if other.may_hold(names, ranks=False)]
+            self._check(stored_weights(self.database, types, names, self.nodes.internal), rivals)
 
     def _others(self) -> list[Model]:
         return [other for other in all_models(self.database) if other.name != self.model.name]
@@ -84,7 +85,7 @@ class Survey:
             first = foreign if first is None else first
             count += len(foreign) * (foreign.name == first.name)
         if first is not None and not self.overwrite:
-            raise users_values(first, self._shown(first[:4]), count)
+            raise users_values(self.model, first, self._shown(first[:4]), count)
 
     def _shown(self, found: Values) -> list[object]:
         ends = (found.starts, found.ends)
@@ -93,9 +94,11 @@ class Survey:
         return [f"{a} → {b}" if found.types else a for a, b in zip(starts, ends_, strict=True)]
 
 
-def users_values(found: Values, shown: Iterable[object], count: int) -> ConflictError:
+def users_values(model: Model, found: Values, shown: Iterable[object], count: int) -> ConflictError:
     """The refusal of a fit that would replace these values."""
     kind, argument = ("relationship", "weight") if found.types else ("node", "rank")
+    if found.types and found.name not in model.weight_properties:
+        argument = "traffic"
     return ConflictError(
         f"{found.name!r} is already on {counted(count, kind)}, and no fit of this model wrote it: "
         f"{examples(shown)}. Choose another {argument}_property, or replace it with "
@@ -108,5 +111,6 @@ def _other_models(name: str, found: Values) -> ConflictError:
     return ConflictError(
         f"The model {name!r} already writes {found.name!r} on "
         f"{counted(len(np.unique(found.owners)), 'selected node')}. Choose another "
-        "weight_property and rank_property, or take that model out with `rpr remove`."
+        "weight_property and rank_property, and traffic_property if it has one; or take that "
+        "model out with `rpr remove`."
     )

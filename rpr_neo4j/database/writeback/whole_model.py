@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Self
 
 import numpy as np
@@ -76,7 +76,7 @@ class WriteBack:
             ConflictError: A value is the user's or another model's.
         """
         model = replace(model, selection=replace(model.selection, key=nodes.key))
-        lease.cover(model.weight_properties, model.rank_property, nodes.internal)
+        lease.cover(chain(*model.edge_properties), model.rank_property, nodes.internal)
         earlier = find_model(lease.database, model.name)
         own = Holdings(lease.database, earlier) if earlier else None
         survey = Survey(lease.database, model, nodes, own, overwrite)
@@ -99,9 +99,10 @@ class WriteBack:
         ranks: Floats,
         *,
         start: bytes = b"",
+        counts: bytes = b"",
         atomic: bool = False,
     ) -> None:
-        """Write the weights, the ranks, and what the next fit starts from."""
+        """Write the weights, the ranks, what the next fit starts from, and the nodes' counts."""
         lease, model, nodes = self.lease, self.survey.model, self.survey.nodes
         job = Assignment(lease.fence, model, str(uuid.uuid4()), self.survey.overwrite)
         writer = Writer(lease.database, job)
@@ -132,6 +133,7 @@ class WriteBack:
             _run_reporting(lease, "writing", run, stages)
             receipts.discard(transact, model.name, but=job.write_id)
             save_state(transact, model.name, "start", start)
+            save_state(transact, model.name, "counts", counts)
             transact(partial(model.save, writing=False, more=marks))
 
         def all_in(tx: Transaction) -> None:
@@ -157,10 +159,13 @@ def weight_batches(
     """Batches of whole nodes, with about as many edges in each.
 
     `edges` gives those out of the `nodes` at some positions. `selected` are all the model's nodes.
+    `weights` may have further columns, for the model's `traffic_properties`.
     """
 
+    columns = weights[:, None] if weights.ndim == 1 else weights
+
     def write(start: int, stop: int, tx: Transaction) -> None:
-        numbers = weights[indptr[start] : indptr[stop]]
+        numbers = columns[indptr[start] : indptr[stop]]
         writer.weights(tx, nodes[start:stop], edges(start, stop), numbers, selected)
 
     inner = np.searchsorted(indptr, np.arange(EDGES_A_BATCH, indptr[-1], EDGES_A_BATCH))
@@ -227,7 +232,8 @@ def remove_model(database: Database, name: str, progress: Progress = silent) -> 
         for owned in owned_types(database, name):
             owned.release(lease)
         receipts.discard(lease.write, name)
-        save_state(lease.write, name, "start", b"")
+        for state in ("start", "counts"):
+            save_state(lease.write, name, state, b"")
         delete = (
             "MATCH (x:RprModel|RprFit|RprState) WHERE coalesce(x.model, x.name) = $name "
             "DETACH DELETE x"

@@ -42,7 +42,7 @@ class Start:
     @classmethod
     def of(cls, solution: Solution) -> Self:
         s = solution
-        return cls(_keys(s.outline.ids), s.scores, s.dual[:-1], s.pi, float(s.dual[-1]))
+        return cls(id_hashes(s.outline.ids), s.scores, s.dual[:-1], s.pi, float(s.dual[-1]))
 
     def to_bytes(self) -> bytes:
         header = _HEADER.pack(_FORMAT, len(self.keys), self.price)
@@ -79,7 +79,7 @@ class Start:
 
     def _places(self, ids: pd.Index) -> Ints:
         """Where each of these nodes is in this start, or −1 if it is new."""
-        keys = _keys(ids)
+        keys = id_hashes(ids)
         if np.array_equal(keys, self.keys):
             return np.arange(len(keys))
         first = np.flatnonzero(~pd.Index(self.keys).duplicated())
@@ -87,7 +87,7 @@ class Start:
         return np.append(first, -1)[found]
 
 
-def _keys(ids: pd.Index) -> NDArray[np.uint64]:
+def id_hashes(ids: pd.Index) -> NDArray[np.uint64]:
     values = ids.to_numpy() if ids.dtype.kind in "iu" else ids.astype(str).to_numpy(object)
     keys: NDArray[np.uint64] = pd.util.hash_array(values, categorize=False)
     return keys

@@ -1,6 +1,7 @@
 // Calls to the service, with the token.
 
 const TOKEN = "rpr-token";
+const ID_KEYS = ["id", "source", "target"];
 
 /** Dispatches "refused" when the service rejects the token. */
 export const session = new EventTarget();
@@ -13,6 +14,11 @@ export const get = (path, query = {}, signal) =>
 
 export const ask = (model, route, query, signal) =>
   get(`models/${encodeURIComponent(model)}/${route}`, query, signal);
+
+export function tell(model, route, body, signal) {
+  const options = { method: "POST", body: JSON.stringify(body), signal };
+  return request(`models/${encodeURIComponent(model)}/${route}`, options);
+}
 
 export const submitFit = (body) => request("fits", { method: "POST", body: JSON.stringify(body) });
 
@@ -40,6 +46,6 @@ async function request(url, options) {
 
 /** A 64-bit id would lose digits as a number. */
 function keepLongIds(key, value, context) {
-  const isLong = key === "id" && typeof value === "number" && !Number.isSafeInteger(value);
+  const isLong = ID_KEYS.includes(key) && typeof value === "number" && !Number.isSafeInteger(value);
   return isLong && context ? context.source : value;
 }

@@ -11,6 +11,10 @@ const significantPercent = formatter({ style: "percent", maximumSignificantDigit
 
 export const count = formatter({ maximumFractionDigits: 2 });
 
+export const walkers = formatter({ maximumSignificantDigits: 3 });
+
+export const change = formatter({ maximumSignificantDigits: 2, signDisplay: "exceptZero" });
+
 export const number = (value) =>
   value && Math.abs(value) < 1e-5 ? scientific(value).toLowerCase() : significant(value);
 

@@ -10,8 +10,9 @@ import { explain } from "./views/explain.js";
 import { explore } from "./views/explore.js";
 import { overview } from "./views/overview.js";
 import { structure } from "./views/structure.js";
+import { traffic } from "./views/traffic.js";
 
-const VIEWS = { overview, explore, explain, structure };
+const VIEWS = { overview, traffic, explore, explain, structure };
 const POLL_MS = { busy: 500, idle: 3000 };
 
 let models = null;

@@ -4,4 +4,6 @@ export const here = () => Object.fromEntries(new URLSearchParams(location.hash.s
 
 export const linkTo = (place) => `#${new URLSearchParams(place)}`;
 
-export const linkToNode = (model, node) => linkTo({ model, view: "explore", node });
+/** Of the two views of a node, the one that the user is in. */
+export const linkToNode = (model, node) =>
+  linkTo({ model, view: here().view === "traffic" ? "traffic" : "explore", node });
