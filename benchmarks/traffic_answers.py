@@ -29,6 +29,8 @@ def counting(data: TrafficSet) -> Iterator[dict]:
     edges, counts = data.edges, dict(data.nodes[["arrivals", "departures"]].items())
     fit = rpr.fit(edges, **counts)
     blind, random = fit.traffic(), np.random.default_rng(0)
+    if np.abs(blind["count"] - data.counts).sum() < 0.01 * data.counts.sum():
+        return  # The nodes' counts settle it, as on a tree.
     choosers = data.nodes[np.bincount(data.sources, minlength=len(data.nodes)) > 1]
     for unit, size in (("edges", len(edges)), ("nodes", len(data.nodes))):
         plan = fit.count_next(budget := max(round(BUDGET * size), 2), unit=unit)
@@ -46,7 +48,7 @@ def counting(data: TrafficSet) -> Iterator[dict]:
                 known |= data.sources == data.nodes.index.get_loc(choosers["departures"].idxmax())
             given = edges.assign(seen=np.where(known, data.counts, np.nan))
             taught = rpr.fit(given, **counts, observed="seen").traffic()
-            errors = [np.abs(each["count"] - data.counts).sum() + 1 for each in (taught, blind)]
+            errors = [np.abs(each["count"] - data.counts).sum() for each in (taught, blind)]
             row[way] = errors[0] / errors[1]
         for name, each in (("held before", blind), ("held after", taught)):
             busy = ~known & (each["count"] >= 20)

@@ -5,8 +5,9 @@ from collections.abc import Callable, Coroutine
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import neo4j
+import pandas as pd
 
-from rpr_neo4j.client import Client, client_of
+from rpr_neo4j.client import Client, Id, client_of
 from rpr_neo4j.database.connection.replay import AsyncReader
 from rpr_neo4j.errors import InputError
 
@@ -35,6 +36,14 @@ def _kept(value: Any) -> Any:
     return list(value) if hasattr(value, "__next__") else value
 
 
+def _stored_traffic(
+    self: Client, seed: Id, *, direction: str = "out", k: int = 10, model: str = "default"
+) -> pd.DataFrame:
+    """As `Client.traffic`, for a model that was fitted with `traffic_property`."""
+    self.cypher("traffic", model=model)  # Refuses any other, which would have to be read whole.
+    return self.traffic(seed, direction=direction, k=k, model=model)
+
+
 class AsyncClient:
     """The queries of `Client`, to be awaited, through a driver that stays the caller's.
 
@@ -59,5 +68,6 @@ class AsyncClient:
     related = _awaited(Client.related)
     score = _awaited(Client.score)
     paths = _awaited(Client.paths)
+    traffic = _awaited(_stored_traffic)
     cypher = _awaited(Client.cypher)  # type: ignore[arg-type]
     models = _awaited(Client.models)

@@ -1,6 +1,6 @@
 """The result of a fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
@@ -26,6 +26,7 @@ from rpr_neo4j.traffic.words import TRUST_UNSEEN, name_of, trust
 BAD_MISS = 0.1
 """Above this divergence, a summary points to `explain`."""
 _MOST_DESCRIBED = 2_000_000
+_LEAST_SHOWN = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,30 +198,43 @@ class Fit:
 
     def _describe(self) -> tuple[str, list[tuple[str, str]]]:
         s = self._solution
-        ending = "converged" if self.converged else "NOT converged"
         rows = [
             ("traffic", trust(s.traffic) if self._is_small else TRUST_UNSEEN),
-            (
-                "divergence",
-                f"{self.divergence:.4g} of pi from the visits, which is no measure of the edges",
-            ),
-            ("objective", f"{self.objective:.6g}, at most {self.gap:.2g} above the optimum"),
-            (
-                "solver",
-                f"{ending} after {counted(self.iterations, 'iteration')}, {self.seconds:.2f} s",
-            ),
+            ("divergence", f"{self.divergence:.4g} of pi from the visits; no measure of the edges"),
         ]
+        if s.options.floor == 1 and self.converged:
+            rows.append(("weights", f"the prior's, with nothing to solve; {self.seconds:.2f} s"))
+        else:
+            ending = "converged" if self.converged else "NOT converged"
+            steps = counted(self.iterations, "iteration")
+            rows += [
+                ("objective", f"{self.objective:.6g}, at most {self.gap:.2g} above the optimum"),
+                ("solver", f"{ending} after {steps}, {self.seconds:.2f} s"),
+            ]
         if parts := sorted(self.evidence.items(), key=lambda item: -item[1]):
             rows.append(("evidence", ", ".join(f"{name} {part:.0%}" for name, part in parts)))
-        if weights := sorted(self.feature_weights.items(), key=lambda item: -abs(item[1])):
-            shown = ", ".join(f"{name} {weight:+.3g}" for name, weight in weights[:8])
-            rows.append(("features", shown + (", …" if len(weights) > 8 else "")))
+        rows += [("features", text) for text in self._describe_features()]
         if self.divergence > BAD_MISS:
             rows.append(
                 ("note", "pi misses the visits badly: `rpr explain` or rpr.explain says why.")
             )
         sizes = f"{counted(s.outline.n_nodes, 'node')} and {counted(s.outline.n_edges, 'edge')}"
         return f"Fit of {sizes}", rows
+
+    def _describe_features(self) -> Iterator[str]:
+        options, weights, silent = self._solution.options, [], []
+        for name, weight in sorted(self.feature_weights.items(), key=lambda item: -abs(item[1])):
+            is_own = name == "similarity" or name.partition("=")[0] in options.features
+            if is_own and not weight and not options.observed:
+                silent.append(name)
+            elif is_own or abs(weight) >= _LEAST_SHOWN:
+                weights.append(f"{name} {weight:+.3g}")
+        for names, more in (
+            (weights, ""),
+            (silent, ": not identified by these counts; give observed"),
+        ):
+            if names:
+                yield ", ".join(names[:8]) + ", …" * (len(names) > 8) + more
 
 
 def compare(earlier: Fit, later: Fit, *, level: float = 0.8) -> Change:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from rpr_neo4j.graph.csr import Floats
+from rpr_neo4j.graph.csr import Floats, Graph
 
 _NOISE = 1e-6
 
@@ -63,6 +63,21 @@ class Change:
             order = [column for column in ("exceeds", "size") if column in rows]
             found[name] = rows.sort_values(order, ascending=False).head(k).drop(columns="size")
         return found
+
+
+def with_captions(change: Change, *graphs: Graph) -> Change:
+    """With `caption`, `source_caption` and `target_caption`, if people know nodes by those."""
+    known = [pd.Series(graph.captions, graph.ids) for graph in graphs if graph.captions is not None]
+    if not known:
+        return change
+    captions = pd.concat(known).groupby(level=0, sort=False).last()
+
+    def of(ids: pd.Series) -> pd.Series:
+        return ids.map(captions).fillna(ids.astype(str))
+
+    ends = {f"{end}_caption": of(change.edges[end]) for end in ("source", "target")}
+    nodes = change.nodes.assign(caption=of(change.nodes["id"]))
+    return Change(nodes, change.edges.assign(**ends), change.note)
 
 
 def _shown(count: float) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from rpr_neo4j.errors import InputError, examples
 from rpr_neo4j.graph.csr import Column
-from rpr_neo4j.traffic.changes import Change
+from rpr_neo4j.traffic.changes import Change, with_captions
 from rpr_neo4j.traffic.estimate import Traffic
 from rpr_neo4j.traffic.options import LEVEL
 
@@ -33,7 +33,8 @@ def compare_traffic(earlier: Traffic, later: Traffic, level: float) -> Change:
         f"{len(nodes):,} nodes changed by more than their {level:.0%} ranges."
     )
     nodes["id"] = every.take(nodes["id"].to_numpy())
-    return Change(nodes, edges.assign(**{e: every.take(edges[e].to_numpy()) for e in ends}), note)
+    edges = edges.assign(**{end: every.take(edges[end].to_numpy()) for end in ends})
+    return with_captions(Change(nodes, edges, note), earlier.graph, later.graph)
 
 
 def _visits(traffic: Traffic, every: pd.Index, level: float) -> pd.DataFrame:

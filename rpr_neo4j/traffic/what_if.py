@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rpr_neo4j.graph.csr import Floats, Ints
-from rpr_neo4j.traffic.changes import Change, before_and_after
+from rpr_neo4j.traffic.changes import Change, before_and_after, with_captions
 from rpr_neo4j.traffic.edits import Edits
 from rpr_neo4j.traffic.estimate import Traffic
 
@@ -53,7 +53,7 @@ def what_if(traffic: Traffic, remove: Any, add: Any, close: Any) -> Change:
     )
     ends = {"source": edits.ids.take(sources[rows]), "target": edits.ids.take(targets[rows])}
     edges = pd.DataFrame(ends | before_and_after(before[rows], after[rows]))
-    return Change(nodes, edges, ASSUMES if walks else f"{ASSUMES} {TRIPS}")
+    return with_captions(Change(nodes, edges, ASSUMES if walks else f"{ASSUMES} {TRIPS}"), graph)
 
 
 def _are_trips(traffic: Traffic, sent: Floats, received: Floats) -> bool:

@@ -75,7 +75,7 @@ def test_the_readme_runs_as_written_in_a_clone(db, monkeypatch, capsys):
     assert len(steps) == 5
 
 
-@pytest.mark.parametrize("page", ["commands", "cypher", "evaluate", "explain", "python", "walks"])
+@pytest.mark.parametrize("page", ["commands", "cypher", "evaluate", "explain", "python", "traffic", "walks"])
 def test_a_page_on_a_small_site(page, db):
     edges, visits = figure1()
     titles = {"A": "Chess", "B": "Go", "C": "Game", "E": "Banana"}
@@ -95,7 +95,7 @@ def test_the_guide_on_clicks(db):
     write_site(edges[["source", "target"]], nodes["visits"])
     _, busiest = run(section("Click-through"), db)
     truth = edges.set_index(["source", "target"])["count"]
-    assert all(truth[row["page.id"], row["next.id"]] > truth.quantile(0.95) for row in busiest)
+    assert sum(row["low"] <= truth[row["page.id"], "Chess"] <= row["high"] for row in busiest) >= 6
     assert db.value("MATCH (f:RprFit) RETURN max(f.divergence)") < 0.02
 
 
@@ -108,7 +108,7 @@ def test_the_guide_on_trips():
     names, _ = run(section("Trips"), None)
     leaving = edges.groupby("source")["count"].transform("size")
     evenly = edges["source"].map(nodes["arrivals"]) / leaving
-    misses = [(trips - edges["count"]).abs().sum() for trips in (names["trips"]["trips"], evenly)]
+    misses = [(trips - edges["count"]).abs().sum() for trips in (names["trips"]["count"], evenly)]
     assert misses[0] < 0.75 * misses[1]
 
 

@@ -69,7 +69,7 @@ def as_cypher(database: Database, name: str, model_name: str, seeds: Any, **give
         raise InputError(f"The template {name!r} has no {strays[0]}. Leave it out.")
     if name == "traffic" and not _has_stored_traffic(model, options):
         raise InputError(
-            "Plain Cypher reads the counts and 80% ranges that a fit stored. Leave level out, and "
+            "This reads the counts and 80% ranges that a fit stored. Leave level out, and "
             "fit the model with traffic_property='traffic' (--traffic-property traffic)."
         )
     where = written_out(_conditions(database, model, options), "v")

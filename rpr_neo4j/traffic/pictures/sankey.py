@@ -98,7 +98,7 @@ def _half(
         drawn.append(shape("a" if link else "g", *parts, **link))
         row, inner = row + _height(ribbon, scale), inner + size
     title = text(_TITLES[direction] + ("" if ribbons else ": nowhere"), 10.0, font_weight=600)
-    return picture(_TITLES[direction], _TOP + height, title, *drawn, bar(_NODE, middle, total))
+    return picture(_TITLES[direction], _TOP + height + 8, title, *drawn, bar(_NODE, middle, total))
 
 
 def _shortened(name: str) -> str:

@@ -3,9 +3,8 @@
 import { ask, tell } from "../api.js";
 import { fill, html, svg } from "../dom.js";
 import * as format from "../format.js";
-import { captionLater, captionOf, fullId } from "../nodes.js";
-import { card, columns, loaded, note, stack, table } from "../parts.js";
-import { linkToNode } from "../place.js";
+import { captionOf, fullId } from "../nodes.js";
+import { card, columns, loaded, nodeLink, note, stack, table } from "../parts.js";
 import { search } from "../search.js";
 
 const ROWS = 6;
@@ -52,14 +51,19 @@ function drawn(shape, choose) {
 }
 
 function changes(model, { nodes, edges, note: assumed }) {
-  const link = (id) => captionLater(model, id, html("a", { href: linkToNode(model, id) }, `${id}`));
+  const link = (id, caption) => nodeLink(model, { id, caption });
   const counts = [
     { title: "Before", cell: (row) => format.walkers(row.before), numeric: true },
     { title: "Change", cell: (row) => format.change(row.change), numeric: true },
   ];
-  const ends = (row) => [link(row.source), " → ", link(row.target)];
+  const ends = (row) => [
+    link(row.source, row.source_caption),
+    " → ",
+    link(row.target, row.target_caption),
+  ];
+  const node = (row) => nodeLink(model, row);
   return [
-    nodes.length > 0 && table(nodes, { title: "Visits", cell: (row) => link(row.id) }, ...counts),
+    nodes.length > 0 && table(nodes, { title: "Visits", cell: node }, ...counts),
     edges.length > 0 && table(edges, { title: "Edge", cell: ends }, ...counts),
     note(assumed),
   ];
