@@ -17,9 +17,9 @@ from rpr_neo4j.database.models.fit_arguments import check_arguments
 from rpr_neo4j.database.models.interaction_arguments import INTERACTION_ARGUMENTS
 from rpr_neo4j.database.queries import asking, staleness
 from rpr_neo4j.database.queries.declarations import QUERIES
+from rpr_neo4j.database.queries.model_traffic import ModelTraffic, model_traffic
 from rpr_neo4j.database.selection.names import checked
 from rpr_neo4j.database.suggesting import suggestions
-from rpr_neo4j.database.traffic.model_traffic import ModelTraffic, model_traffic
 from rpr_neo4j.database.writeback import whole_model
 from rpr_neo4j.dispatch.neo4j_fit import select
 from rpr_neo4j.errors import InputError

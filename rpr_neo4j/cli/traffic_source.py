@@ -29,7 +29,7 @@ out_option = click.option("--out", type=FILE, help="Write a row for every edge t
 def traffic_of(origin: Origin, visits: str | None, flags: dict[str, Any]) -> "Traffic":
     from rpr_neo4j.client import database_of
     from rpr_neo4j.database.models.catalog import need_model
-    from rpr_neo4j.database.traffic.model_traffic import model_traffic
+    from rpr_neo4j.database.queries.model_traffic import model_traffic
     from rpr_neo4j.dispatch.python_fit import fit
     from rpr_neo4j.fitting.result import solution_of
 

@@ -38,7 +38,7 @@ def trust(traffic: Traffic) -> str:
     typical = float(rounded(np.median(found["count"])).replace(",", ""))
     low, high = (typical * np.median(found[end] / found["count"]) for end in ("low", "high"))
     if traffic.nodes.walker == 1 and typical >= 10:
-        low = round(low)
+        low = np.rint(low)
     if high - low < 0.05 * typical:
         return "the counts by node leave a typical busy edge little room to be wrong"
     return (

@@ -75,7 +75,9 @@ def test_the_readme_runs_as_written_in_a_clone(db, monkeypatch, capsys):
     assert len(steps) == 5
 
 
-@pytest.mark.parametrize("page", ["commands", "cypher", "evaluate", "explain", "python", "traffic", "walks"])
+@pytest.mark.parametrize(
+    "page", ["commands", "cypher", "evaluate", "explain", "python", "traffic", "walks"]
+)
 def test_a_page_on_a_small_site(page, db):
     edges, visits = figure1()
     titles = {"A": "Chess", "B": "Go", "C": "Game", "E": "Banana"}

@@ -17,10 +17,10 @@ from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.database.connection.waiting import tidy_up
 from rpr_neo4j.database.fits import queue, records
 from rpr_neo4j.database.fits.selected import Select, Selected, select_here
+from rpr_neo4j.database.models import kept_counts
 from rpr_neo4j.database.models.catalog import Model, configure, need_model, refuse_newer
 from rpr_neo4j.database.models.config import Config
 from rpr_neo4j.database.models.state import load_state
-from rpr_neo4j.database.traffic import kept_counts
 from rpr_neo4j.database.transfer.subgraph import Subgraph, read_selection
 from rpr_neo4j.database.writeback.whole_model import WriteBack
 from rpr_neo4j.errors import CancelledError, ConflictError, DatabaseError, Error, InputError

@@ -15,6 +15,7 @@ from rpr_neo4j.database.models.unfitted import unfitted
 from rpr_neo4j.database.queries import one_hop, procedures, templates
 from rpr_neo4j.database.queries.declarations import MAX_SEEDS, NO_FIT, QUERIES, Query
 from rpr_neo4j.database.queries.ids import checked_ids, forms, is_blank
+from rpr_neo4j.database.queries.model_traffic import model_traffic
 from rpr_neo4j.database.queries.seeds import find_nodes, full_id, known_nodes, look_up
 from rpr_neo4j.database.selection import schema
 from rpr_neo4j.database.selection.definition import Selection, check_label
@@ -26,7 +27,6 @@ from rpr_neo4j.database.selection.filters import (
     predicate,
     written_out,
 )
-from rpr_neo4j.database.traffic.model_traffic import model_traffic
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.traffic.options import LEVEL
 

@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from rpr_neo4j.database.models.catalog import need_model
 from rpr_neo4j.database.queries.declarations import MAX_K, MAX_SEEDS
+from rpr_neo4j.database.queries.model_traffic import model_traffic
 from rpr_neo4j.database.queries.seeds import find_nodes
-from rpr_neo4j.database.traffic.model_traffic import model_traffic
 from rpr_neo4j.service.context import Service
 from rpr_neo4j.service.responses import Json
 from rpr_neo4j.service.routes.models import K

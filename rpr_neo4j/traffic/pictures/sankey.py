@@ -13,7 +13,7 @@ _NO_EDGE = {"in": "Started here", "out": "Left here"}
 _NODE_HEIGHT, _ROW, _TOP = 130.0, 36.0, 26.0
 _NODE, _END, _BAR = WIDTH - 8.0, 200.0, 9.0
 """From the picture's outer side: where the node stands, and where a ribbon ends; a bar's width."""
-_LETTERS = 26
+_LETTERS = 24
 
 
 @dataclass(frozen=True)

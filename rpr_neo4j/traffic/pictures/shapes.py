@@ -22,7 +22,14 @@ def shape(tag: str, *children: Shape | str, **attributes: Any) -> Shape:
 
 def picture(description: str, height: float, *children: Shape) -> Shape:
     frame = {"viewBox": f"0 0 {WIDTH} {height:.0f}", "font_size": 13, "fill": "currentColor"}
-    return shape("svg", *children, role="group", aria_label=description, **frame)
+    return shape(
+        "svg",
+        *children,
+        font_family="system-ui, sans-serif",
+        role="group",
+        aria_label=description,
+        **frame,
+    )
 
 
 def as_markup(drawn: Shape | str) -> str:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from rpr_neo4j.database.connection.transactions import Database, Row
 from rpr_neo4j.database.fits.running import read_model
+from rpr_neo4j.database.models import kept_counts
 from rpr_neo4j.database.models.catalog import Model, NotFoundError
 from rpr_neo4j.database.models.config import Config
 from rpr_neo4j.database.models.state import load_state
 from rpr_neo4j.database.queries.seeds import known_nodes
 from rpr_neo4j.database.selection.schema import relationship_count
 from rpr_neo4j.database.selection.steps import has_own_edges
-from rpr_neo4j.database.traffic import kept_counts
 from rpr_neo4j.database.transfer.subgraph import Nodes, positions
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.counted import node_counts_of
