@@ -90,8 +90,8 @@ class Origin:
 
     @contextmanager
     def _from_neo4j(self, nodes: Sequence[str], edges: Sequence[str]) -> Iterator[Opened]:
-        from rpr_neo4j.database.fits.running import read_model
         from rpr_neo4j.database.models.fit_arguments import check_arguments
+        from rpr_neo4j.database.queries.model_graph import read_model
         from rpr_neo4j.database.selection.definition import Selection
         from rpr_neo4j.database.selection.shorthand import spelled_out
         from rpr_neo4j.database.transfer.subgraph import read_selection

@@ -16,9 +16,9 @@ import pandas as pd
 from rpr_neo4j.common.progress import Progress
 from rpr_neo4j.database.connection.batches import overlapped, spans
 from rpr_neo4j.database.connection.transactions import Address, Database
-from rpr_neo4j.database.fits.running import read_model
 from rpr_neo4j.database.fits.selected import Selected
 from rpr_neo4j.database.models.config import Config
+from rpr_neo4j.database.queries.model_graph import read_model
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.transfer.subgraph import (
     Edges,

@@ -12,6 +12,7 @@ from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.database.fits import records, running
 from rpr_neo4j.database.fits.selected import Select, refusing_queries, select_here
 from rpr_neo4j.database.models.catalog import Model
+from rpr_neo4j.database.queries.model_graph import read_model
 from rpr_neo4j.errors import CancelledError, InputError
 from rpr_neo4j.explanation.findings import explain
 from rpr_neo4j.walks.structure import structure
@@ -31,7 +32,7 @@ class Analysis:
 
 
 def _structure(database: Database, model: str, progress: Progress, select: Select) -> Summary:
-    graph = running.read_model(database, model, progress=progress).graph
+    graph = read_model(database, model, progress=progress).graph
     return structure(graph).summary()
 
 

@@ -73,7 +73,7 @@ def with_captions(change: Change, *graphs: Graph) -> Change:
     captions = pd.concat(known).groupby(level=0, sort=False).last()
 
     def of(ids: pd.Series) -> pd.Series:
-        return ids.map(captions).combine_first(ids.astype(str))
+        return ids.astype(str).mask(ids.isin(captions.index), ids.map(captions))
 
     ends = {f"{end}_caption": of(change.edges[end]) for end in ("source", "target")}
     nodes = change.nodes.assign(caption=of(change.nodes["id"]))

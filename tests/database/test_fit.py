@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 import rpr_neo4j as rpr
-from rpr_neo4j.database.fits import records, running
+from rpr_neo4j.database.fits import records
 from rpr_neo4j.database.models import state
+from rpr_neo4j.database.queries.model_graph import read_model
 from rpr_neo4j.database.transfer import subgraph
 from rpr_neo4j.database.writeback import whole_model
 from tests.database.support import (
@@ -110,7 +111,7 @@ def test_undirected_relationships_get_both_weights(db, client):
     assert stored.groupby(["source", "target"])["p"].sum().to_dict() == pytest.approx(
         fit.edges.groupby(["source", "target"])["p_uv"].sum().to_dict()
     )
-    read = running.read_model(client._database, "default").graph
+    read = read_model(client._database, "default").graph
     assert sorted(read.edge_data["p_uv"]) == sorted(fit.edges["p_uv"])
     client.fit(undirected=False)
     assert weights(db, "p_vu")["p"].isna().all()

@@ -11,10 +11,10 @@ from rpr_neo4j.common.progress import Progress
 from rpr_neo4j.common.threads import Threads
 from rpr_neo4j.database.connection.leases import Lease
 from rpr_neo4j.database.connection.transactions import Database
-from rpr_neo4j.database.fits.running import read_model
 from rpr_neo4j.database.models.catalog import Model, need_any_model, refuse_newer
 from rpr_neo4j.database.models.interaction_model import InteractionModel
 from rpr_neo4j.database.queries.declarations import QUERIES
+from rpr_neo4j.database.queries.model_graph import read_model
 from rpr_neo4j.database.transfer.interactions import edges_between, read_uses
 from rpr_neo4j.database.writeback.owned_relationships import Ends, OwnedType, Relationships
 from rpr_neo4j.recommending.lists import Lists, as_rows, best_items, check_size

@@ -3,13 +3,11 @@
 import json
 import time
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
-
-import numpy as np
 
 from rpr_neo4j.common.progress import Progress, silent
 from rpr_neo4j.database.connection.leases import Lease, LeaseLostError
@@ -18,10 +16,9 @@ from rpr_neo4j.database.connection.waiting import tidy_up
 from rpr_neo4j.database.fits import queue, records
 from rpr_neo4j.database.fits.selected import Select, Selected, select_here
 from rpr_neo4j.database.models import kept_counts
-from rpr_neo4j.database.models.catalog import Model, configure, need_model, refuse_newer
+from rpr_neo4j.database.models.catalog import Model, configure, refuse_newer
 from rpr_neo4j.database.models.config import Config
 from rpr_neo4j.database.models.state import load_state
-from rpr_neo4j.database.transfer.subgraph import Subgraph, read_selection
 from rpr_neo4j.database.writeback.whole_model import WriteBack
 from rpr_neo4j.errors import CancelledError, ConflictError, DatabaseError, Error, InputError
 from rpr_neo4j.fitting.result import Fit, solution_of
@@ -115,25 +112,6 @@ def fail(lease: Lease, error: BaseException, *, keep_refused: bool = True) -> No
 
     if not isinstance(error, LeaseLostError):
         lease.write(end, patience=1, lock_wait=0)
-
-
-def read_model(
-    database: Database,
-    name: str,
-    node_properties: Sequence[str] = (),
-    edge_properties: Sequence[str] = (),
-    progress: Progress = silent,
-) -> Subgraph:
-    """A model's selection as it is now, with its weights as the edge column `p_uv`.
-
-    A relationship that was added since the fit has the weight 0.
-    """
-    model = need_model(database, name)
-    properties = list(dict.fromkeys([*edge_properties, *model.weight_properties]))
-    subgraph = read_selection(database, model.selection, node_properties, properties, progress)
-    along, against = (subgraph.graph.edge_data[model.weight_properties[i]] for i in (0, -1))
-    weights = np.nan_to_num(np.where(subgraph.against, against, along))
-    return replace(subgraph, graph=subgraph.graph.with_edge_data({"p_uv": weights}))
 
 
 def model_fit(

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from rpr_neo4j.database.connection.transactions import Database, Row
-from rpr_neo4j.database.fits.running import read_model
 from rpr_neo4j.database.models import kept_counts
 from rpr_neo4j.database.models.catalog import Model, NotFoundError
 from rpr_neo4j.database.models.config import Config
 from rpr_neo4j.database.models.state import load_state
+from rpr_neo4j.database.queries.model_graph import read_model
 from rpr_neo4j.database.queries.seeds import known_nodes
 from rpr_neo4j.database.selection.schema import relationship_count
 from rpr_neo4j.database.selection.steps import has_own_edges
