@@ -22,7 +22,9 @@ def test_a_name_with_line_breaks_and_slashes_is_found_on_every_route(api, client
     assert len(routes) >= 10
     for route in routes:
         asked = {"seed": "A"} | ({"target": "A"} if route.endswith("/score") else {})
-        answer = api.get(route.format(model=quote(name, safe="")), params=asked)
+        asked |= {"later": name} if route.endswith("/compare") else {}
+        url = route.format(model=quote(name, safe=""))
+        answer = api.post(url, json={}) if "what-if" in url else api.get(url, params=asked)
         assert answer.is_success, (route, answer.text)
 
 
