@@ -71,7 +71,8 @@ final class Staleness {
         return Stream.of(
                         properties.map(Change::property),
                         model.labels().stream().map(Change::nodes),
-                        Stream.concat(model.relationships().stream(), typesRead(stored)).map(Change::relationships))
+                        Stream.concat(model.relationships().stream(), typesRead(stored))
+                                .map(Change::relationships))
                 .flatMap(some -> some)
                 .toList();
     }
@@ -96,9 +97,10 @@ final class Staleness {
                 "`LINK`", Names.anyOf(model.relationships()),
                 "`pi`", Names.quote(model.rankProperty()),
                 "`p_uv`", Names.quote(model.weightProperty()),
-                "0 /* the steps' relationships */", typesRead(stored)
-                        .map(type -> " + COUNT { ()-[:" + Names.quote(type) + "]->() }")
-                        .reduce("0", String::concat),
+                "0 /* the steps' relationships */",
+                        typesRead(stored)
+                                .map(type -> " + COUNT { ()-[:" + Names.quote(type) + "]->() }")
+                                .reduce("0", String::concat),
                 "true /* the filter on n */", nodes.cypher(),
                 "true /* the filter on r */", relationships.cypher());
         String query = Names.filled(TEMPLATE, words);

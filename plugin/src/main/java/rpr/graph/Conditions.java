@@ -54,9 +54,12 @@ public record Conditions(String cypher, Map<String, Object> parameters, List<Str
     public static boolean isScope(Object key, Object value) {
         return value instanceof Map<?, ?> map
                 && !map.isEmpty()
-                && map.keySet().stream().map(Object::toString).allMatch(name -> name.matches("(?sU)\\w.*")
-                        && !OPERATORS.containsKey(name)
-                        && (name.matches("(?s)[nr]\\..*") || !key.toString().matches("(?s)\\p{Ll}.*")));
+                && map.keySet().stream()
+                        .map(Object::toString)
+                        .allMatch(name -> name.matches("(?sU)\\w.*")
+                                && !OPERATORS.containsKey(name)
+                                && (name.matches("(?s)[nr]\\..*")
+                                        || !key.toString().matches("(?s)\\p{Ll}.*")));
     }
 
     /** A date or a time as ISO 8601 text, also in a list. Anything else stays as it is. */
@@ -81,8 +84,8 @@ public record Conditions(String cypher, Map<String, Object> parameters, List<Str
                     : Collections.singletonMap(given instanceof List ? "in" : "=", given);
             comparisons.forEach((operator, value) -> {
                 check(field, operator.toString(), value);
-                tests.add(new Test(
-                        scope, named.substring(0, 1), named.substring(2), operator.toString(), asText(value)));
+                tests.add(
+                        new Test(scope, named.substring(0, 1), named.substring(2), operator.toString(), asText(value)));
             });
         });
         return tests;
@@ -107,9 +110,10 @@ public record Conditions(String cypher, Map<String, Object> parameters, List<Str
                 parameters.put(parameter, test.value());
                 properties.add(test.property());
                 String term = compared(test, "$" + parameter);
-                terms.add(test.scope() == null
-                        ? term
-                        : "(NOT %s:%s OR %s)".formatted(variable, Names.quote(test.scope()), term));
+                terms.add(
+                        test.scope() == null
+                                ? term
+                                : "(NOT %s:%s OR %s)".formatted(variable, Names.quote(test.scope()), term));
             }
         }
         return new Conditions(String.join(" AND ", terms), parameters, properties);

@@ -39,7 +39,14 @@ record OneHop(Transaction tx, Map<String, Object> stored) {
     List<Recommended> rows(Object given, Config config, boolean onlyItems) {
         config.forbid(
                 "for a model of interactions",
-                "restart", "tolerance", "includeSeeds", "method", "steps", "randomSeed", "correction", "undirected",
+                "restart",
+                "tolerance",
+                "includeSeeds",
+                "method",
+                "steps",
+                "randomSeed",
+                "correction",
+                "undirected",
                 "weightProperty");
         List<Node> seeds = Seeds.nodes(given, config).stream().distinct().toList();
         Map<String, Object> settings = new HashMap<>();
@@ -56,7 +63,10 @@ record OneHop(Transaction tx, Map<String, Object> stored) {
         try (Result rows = tx.execute(filled(filter), parameters)) {
             return rows.stream()
                     .map(row -> new Recommended(
-                            (Node) row.get("node"), ((Number) row.get("score")).doubleValue(), (Node) row.get("seed"), 0.0))
+                            (Node) row.get("node"),
+                            ((Number) row.get("score")).doubleValue(),
+                            (Node) row.get("seed"),
+                            0.0))
                     .toList();
         }
     }

@@ -34,8 +34,17 @@ import rpr.walk.Seed;
 /** What all queries have in common: a selection, seeds, and a choice of rows. */
 final class Query {
     private static final List<String> KEYS = List.of(
-            "model", "relationship", "weightProperty", "undirected", "weights", "k", "exclude", "label", "maxAge",
-            "where", "skipUnknown");
+            "model",
+            "relationship",
+            "weightProperty",
+            "undirected",
+            "weights",
+            "k",
+            "exclude",
+            "label",
+            "maxAge",
+            "where",
+            "skipUnknown");
     static final int MOST_ROWS = 10_000;
     static final int MOST_EXCLUDED = 100_000;
     private static final double LEAST_RANK = 1e-12;
@@ -111,7 +120,8 @@ final class Query {
     /** Whether a key names no node of the selection, and the caller would rather have no rows. */
     boolean lacks(String key) {
         List<Node> nodes = Config.nodes(config.raw(key), key, 1);
-        return Seeds.skipsUnknown(config) && selection.outside(caller.tx(), nodes).size() == nodes.size();
+        return Seeds.skipsUnknown(config)
+                && selection.outside(caller.tx(), nodes).size() == nodes.size();
     }
 
     /** The node that a key names, which must be in the selection. */

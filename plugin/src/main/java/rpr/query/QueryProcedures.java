@@ -88,7 +88,13 @@ public final class QueryProcedures {
         Config config = new Config(
                 given,
                 Query.keysWith(
-                        "restart", "tolerance", "includeSeeds", "excludeNeighbors", "method", "steps", "randomSeed",
+                        "restart",
+                        "tolerance",
+                        "includeSeeds",
+                        "excludeNeighbors",
+                        "method",
+                        "steps",
+                        "randomSeed",
                         "seedsAre"));
         Optional<OneHop> oneHop = OneHop.of(tx, config);
         if (oneHop.isPresent()) {
