@@ -15,6 +15,10 @@ def node_counts_of(evidence: Evidence, visits: Floats, options: Options) -> Node
     out, into, _ = out_and_into(evidence)
     unknown, guessed = np.full(len(visits), np.nan), np.isnan(evidence.visits)
     sent, received = (unknown if each is evidence.visits else each for each in (out, into))
+    if evidence.arrivals is None and _on_one_scale(evidence):
+        received = np.maximum(evidence.visits - np.asarray(evidence.entries), 0)
+    step = count_unit(both := np.concatenate([evidence.visits, sent]))
+    is_whole = np.nanmax(both) < 2**53 and not np.nansum(both % 1)
     series = [each for each in evidence.history or () if each is not None]
     counted = "visits" in evidence.given or (evidence.arrivals is evidence.departures is None)
     return NodeCounts(
@@ -23,12 +27,20 @@ def node_counts_of(evidence: Evidence, visits: Floats, options: Options) -> Node
         sent,
         received,
         limit=np.where(guessed | (not counted), np.inf, visits),
-        walker=count_unit(np.concatenate([evidence.visits, sent])),
+        walker=1.0 if is_whole else step,
         evidence=evidence.given,
         learned=options.prior == "learned",
         periods=len(series[0]) if len(series) > 1 else 0,
         places=None if evidence.position is None else _flattened(evidence.position),
     )
+
+
+def _on_one_scale(evidence: Evidence) -> bool:
+    """Whether as many start as leave, but for rounding."""
+    entries, exits = evidence.entries, evidence.exits
+    if entries is None or exits is None:
+        return False
+    return bool(abs(entries.sum() - exits.sum()) <= 0.01 * exits.sum())
 
 
 def _flattened(position: Position) -> Floats:

@@ -26,7 +26,7 @@ def count_next(traffic: Traffic, budget: int, unit: str) -> pd.DataFrame:
         sizes = {"edges": graph.out_degree, "count": row_sums(graph.indptr, traffic.count)}
         rows: dict[str, Any] = {"id": graph.ids, **sizes, "doubt": doubt}
         return pd.DataFrame({name: column[best] for name, column in rows.items()})
-    best, doubt = _best_edges(graph, width, budget)
+    best, doubt = _best_edges(traffic, width, budget)
     best, doubt = _with_a_pair(graph, width, best, doubt)
     ends = {"source": graph.ids[graph.sources()[best]], "target": graph.ids[graph.indices[best]]}
     return pd.DataFrame(ends | {name: c[best] for name, c in columns.items()} | {"doubt": doubt})
@@ -46,18 +46,21 @@ def _with_a_pair(graph: Graph, width: Floats, best: Ints, doubt: Floats) -> tupl
     return np.append(best[:-1], second), np.append(doubt[:-1], min(width[second], doubt[-1]))
 
 
-def _best_edges(graph: Graph, width: Floats, budget: int) -> tuple[Ints, Floats]:
+def _best_edges(traffic: Traffic, width: Floats, budget: int) -> tuple[Ints, Floats]:
     """Greedily. The errors on a node's edges sum to about 0, so one count tells of the others."""
-    every = graph.sources(), graph.indices
+    graph, every = traffic.graph, traffic.ranges.inputs.ends
     edges = _largest(width, _CANDIDATES * budget)
     scale = width.max(initial=0) or 1.0
     own, ends = (width[edges] / scale) ** 2, [end[edges] for end in every]
     left = [np.bincount(end, (width / scale) ** 2, graph.n_nodes) for end in every]
+    # A node's sum that is itself a guess tells little.
+    sums_known = ~np.isnan(traffic.nodes.sent), ~np.isnan(traffic.nodes.received)
+    least = [
+        np.where(known[end], 1e-6, 1) * own for known, end in zip(sums_known, ends, strict=True)
+    ]
     chosen, doubts, free = [], [], np.ones(len(edges), bool)
     for _ in range(min(budget, len(edges))):
-        rivals = (
-            np.maximum(sums[end] - own, 1e-6 * own) for sums, end in zip(left, ends, strict=True)
-        )
+        rivals = [np.maximum(left[side][ends[side]] - own, least[side]) for side in (0, 1)]
         doubt = np.where(free, (1 / own + 0.5 / np.minimum(*rivals)) ** -0.5, -1)
         best = int(doubt.argmax())
         chosen.append(edges[best])

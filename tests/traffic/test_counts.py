@@ -51,6 +51,13 @@ def test_a_count_that_the_nodes_settle_is_exact():
     assert (traffic["high"] <= np.array([70, 51, 21]) * 1.0001).all()
 
 
+def test_entries_and_exits_that_differ_by_rounding_are_both_met():
+    edges = pd.DataFrame({"source": [*"aab"], "target": [*"bcc"]})
+    counts = {"entries": {"a": 1000}, "exits": {"b": 491, "c": 510}}
+    traffic = rpr.fit(edges, {"a": 1000, "b": 700, "c": 510}, **counts).traffic()
+    assert traffic["count"].tolist() == pytest.approx([700, 300, 209], abs=1)
+
+
 def test_ranges_widen_with_the_level_narrow_with_evidence_and_keep_to_the_scale():
     fit = fit_to("visits")
     widths = [fit.traffic(level).eval("high - low") for level in (0.05, 0.5, 0.8, 0.85, 0.999)]

@@ -1,7 +1,9 @@
 """A model in Neo4j gives its Fit's traffic, and stored counts keep the promises of a write-back."""
 
+import asyncio
 import json
 
+import neo4j
 import pandas as pd
 import pytest
 from click.testing import CliRunner
@@ -86,6 +88,33 @@ def test_stored_counts_never_replace_or_remove_the_users(db, client):
     client.fit(**PAGES)
     assert sorted(db.value(STORED)) == ["clicks_high", "p_uv", "seen"]
     assert db.value("MATCH ()-[r]->() RETURN collect(r.clicks_high)") == [-1]
+
+
+def test_a_relationship_deleted_during_the_fit_leaves_the_other_counts(db, client):
+    def delete(phase, done, total):
+        if phase == "writing" and not done:
+            db.run("MATCH ({id: 'n3'})-[r]->() WHERE r.p_uv IS NULL WITH r LIMIT 1 DELETE r")
+
+    fit = client.fit(**PAGES, traffic_property="clicks", progress=delete)
+    left = pd.DataFrame(db.run("MATCH ({id: 'n3'})-[r]->(v) RETURN v.id AS id, r.clicks, r.p_uv"))
+    wanted = fit.traffic().query("source == 'n3'").set_index("target")["count"]
+    assert len(left) < len(wanted)
+    assert left["r.p_uv"].sum() == pytest.approx(1)
+    assert left["r.clicks"].tolist() == wanted[left["id"]].tolist()
+    client.remove()
+    assert db.value(STORED) == ["seen"]
+
+
+def test_asyncio_gets_stored_counts_only(db, client):
+    async def ask():
+        async with neo4j.AsyncGraphDatabase.driver(db.uri, auth=db.auth) as driver:
+            return await rpr.AsyncClient(driver, db.database).traffic("n3", k=99)
+
+    client.fit(**PAGES)
+    with pytest.raises(rpr.InputError, match="traffic_property"):
+        asyncio.run(ask())
+    fit = client.fit(traffic_property="clicks")
+    assert_same(asyncio.run(ask()), fit, "out")
 
 
 def test_the_commands_on_two_months_in_one_property(db, client, tmp_path):
