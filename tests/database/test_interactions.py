@@ -45,7 +45,7 @@ def put_uses(db, frame):
 
 
 def fit_films(client, **options):
-    return client.fit_interactions(**FILMS, key={"User": "name"}, **options)
+    return client.fit_interactions(**FILMS, **options)
 
 
 def same(rows, expected):

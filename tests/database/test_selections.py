@@ -107,7 +107,7 @@ def test_events_become_relationships_that_the_model_owns(db, client):
     client.fit(**TRIPS)
     assert flows(db) == counts.to_dict()
     shares = counts / counts.groupby("source").transform("sum")
-    assert flows(db, "p_uv") == pytest.approx(shares.to_dict(), abs=0.06)
+    assert flows(db, "p_uv") == pytest.approx(shares.to_dict())
     steps = client.next_steps("Abbey").set_index("id")["score"].to_dict()
     assert steps == {b: p for (a, b), p in flows(db, "p_uv").items() if a == "Abbey"}
     assert client.models()["stale"].tolist() == [False]

@@ -28,6 +28,7 @@ from rpr_neo4j.database.models.interaction_model import (
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.selection.keys import of_label
 from rpr_neo4j.database.selection.names import any_of, quote
+from rpr_neo4j.database.suggesting.survey import usual_key
 from rpr_neo4j.database.transfer.interactions import Uses, read_uses
 from rpr_neo4j.database.writeback.owned_relationships import (
     Ends,
@@ -91,7 +92,7 @@ def _model(database: Database, name: str, arguments: Mapping[str, Any]) -> Inter
     if strays := [label for label in keys if label not in labels]:
         raise InputError(f"key names the label {strays[0]!r}. {suggest(strays[0], labels)}")
     Selection.parse(labels, types).check_against(database)
-    users, items = (Side(label, keys.get(label)) for label in labels)
+    users, items = (Side(label, keys.get(label) or usual_key(database, label)) for label in labels)
     present = database.rows(
         f"MATCH (:{quote(users.label)})-[r:{any_of(types)}]->() WITH r LIMIT 10000 "
         "UNWIND keys(r) AS name RETURN collect(DISTINCT name) AS names"

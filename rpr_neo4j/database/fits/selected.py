@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.database.models.config import Config, traffic_properties
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.selection.spellings import is_counting
-from rpr_neo4j.database.selection.steps import Steps
+from rpr_neo4j.database.selection.steps import Steps, labels_between
 from rpr_neo4j.database.transfer import visits as counting
 from rpr_neo4j.database.transfer.aggregation import COUNT, WEIGHT
 from rpr_neo4j.database.transfer.own_edges import read_steps
@@ -93,6 +93,17 @@ def refusing_queries(select: Select) -> Select:
     return guarded
 
 
+def _only_sums_are_known(arguments: Mapping[str, Any]) -> bool:
+    """Whether the visits are counted from the very steps, and so cannot correct their shares."""
+    own = [
+        {"is": "degree"},
+        {"is": "in_degree"},
+        *({"count": c} for c in labels_between(arguments)),
+    ]
+    steers = arguments.keys() & {"goal", "smoothing", "solver"}
+    return arguments.get("visits") in own and not steers
+
+
 def _summed(database: Database, config: Config, steps: Steps, progress: Progress) -> Selected:
     """Where the steps' weights differ, they are the prior unless another is named."""
     options = config.options
@@ -102,7 +113,8 @@ def _summed(database: Database, config: Config, steps: Steps, progress: Progress
     count, weight = graph.edge_data[COUNT], graph.edge_data[WEIGHT]
     if "prior" not in config.arguments and weight.min() < weight.max():
         given = {name: value for name, value in config.arguments.items() if name in SPECS}
-        options = Options.parse(given | {"prior": WEIGHT})
+        floor = {"floor": 1} if _only_sums_are_known(config.arguments) else {}
+        options = Options.parse(floor | given | {"prior": WEIGHT})
     read = replace(config.selection, labels=found.selection.labels)
     fit = _fitting(
         database, replace(config, options=options, selection=read), nodes, graph, progress

@@ -95,8 +95,8 @@ def _found(
     if unknown := [id_ for id_, key in zip(ids, found, strict=True) if key is None]:
         what = "user or item" if len(ids) == 1 and not asked else kind[:-1]
         warnings.warn(
-            f"Passed over {counted(len(unknown), 'seed')}, which is no {what} of the model "
-            f"{model.name!r}: {examples(unknown)}.",
+            f"Passed over {counted(len(unknown), 'seed')}, as the model {model.name!r} has no such "
+            f"{what}: {examples(unknown)}." + " For users, set seeds_are." * (what == "item"),
             InputWarning,
             stacklevel=5,
         )

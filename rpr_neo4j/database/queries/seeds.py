@@ -28,7 +28,7 @@ def find_nodes(
     if outside := [found[0]["caption"] for found in matches if not found[0]["fitted"]]:
         raise NotFoundError(
             f"{model.title} does not cover {counted(len(outside), role)}: "
-            f"{examples(outside)}. They are filtered out, or were added since its last fit."
+            f"{examples(outside)}. They were not selected, or were added since its last fit."
         )
     return [_the_one(model, id_, found) for id_, found in zip(ids, matches, strict=True)]
 
@@ -126,7 +126,7 @@ def _hint(database: Database, model: Model, unknown: Any) -> str:
         "RETURN id ORDER BY abs(size(text) - size($text)) LIMIT 2000",
         text=str(unknown)[:200].lower(),
     )
-    if similar:
-        return suggest(unknown, [row["id"] for row in similar])
+    if (near := suggest(unknown, [row["id"] for row in similar])).startswith("Did you mean"):
+        return near
     keys = (own_key(of_label(model.selection.key, label), "n") for label in model.selection.labels)
     return f"Its nodes go by {' or '.join(dict.fromkeys(keys))}."

@@ -63,6 +63,7 @@ class Kind:
         """A property that every node has and no two share: an id before a name."""
         whole = {_plain(n): n for n, types in self.properties.items() if types <= _SCALARS}
         usual = ["id", f"{self.label}Id", "uuid", "key", "code", "handle", self.caption or ""]
+        usual += ["url", "path", "slug", "sku", "username"]
         names = [whole[_plain(name)] for name in usual if _plain(name) in whole]
         if self.count > _MOST_CHECKED:
             names = []
@@ -97,6 +98,14 @@ def kinds(database: Database) -> dict[str, Kind]:
     """The labels with most nodes, the largest first."""
     counts = _counts(database, "(:{})", schema.labels(database))
     return {label: Kind(database, label, count) for label, count in counts.items()}
+
+
+def usual_key(database: Database, label: str) -> str | None:
+    """The property that most likely holds a label's ids. None if that is `id`, or there is none."""
+    if schema.has_property(database, "n", label, "id"):
+        return None
+    [found] = database.rows(f"MATCH (n:{quote(label)}) RETURN count(n) AS count")
+    return Kind(database, label, found["count"]).key
 
 
 def links(database: Database, known: dict[str, Kind]) -> list[Link]:
