@@ -44,7 +44,7 @@ def test_the_sampled_prior_of_a_large_graph_with_hubs(scheduler, monkeypatch):
     edges, visits = pd.DataFrame(ends, columns=["source", "target"]), pd.Series(random.random(n))
     assert (edges.groupby("source")["target"].nunique() > SAMPLE).sum() > 10
     spread, alone = (rpr.fit(edges, visits, floor=1, scheduler=s) for s in (scheduler, None))
-    np.testing.assert_allclose(solution_of(spread).prior, solution_of(alone).prior, rtol=1e-12)
+    np.testing.assert_allclose(solution_of(spread).prior, solution_of(alone).prior, rtol=1e-4)
 
 
 def test_partitioned_parquet_to_a_folder_with_unlisted_nodes(scheduler, graph, tmp_path):

@@ -35,9 +35,10 @@ def test_the_app_recommends_from_a_fit_of_files(db, client, tmp_path):
     with started([sys.executable, EXAMPLES / "read_next.py", "0"]) as (_, url), caller(url) as app:
         assert "Nothing is fitted yet" in app.get("/").text
         fit_and_query(tmp_path / "links.csv", tmp_path / "pages.csv")
-        after_a = app.get(links(app.get("/"))["A"])
+        page, link = next(iter(links(app.get("/")).items()))
+        after_page = app.get(link)
         dead_end = app.get("/", params={"read": MARKUP})
-    assert list(links(after_a))[:3] == list(client.recommend("A", k=3)["id"])
-    assert "because you read A" in after_a.text
+    assert list(links(after_page))[:3] == list(client.recommend(page, k=3)["id"])
+    assert f"because you read {page}" in after_page.text
     assert "<h2>Popular" in dead_end.text
-    assert "<img" not in after_a.text + dead_end.text
+    assert "<img" not in after_page.text + dead_end.text

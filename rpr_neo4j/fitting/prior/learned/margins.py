@@ -49,7 +49,8 @@ def out_and_into(evidence: Evidence) -> tuple[Floats, Floats, bool]:
     if into is None and entries is not None:
         if exits is not None and exits.any():  # Entries may be on any scale.
             entries = entries * (exits.sum() / entries.sum())
-        into = None if (entries > visits * (1 + 1e-9)).any() else np.maximum(visits - entries, 0)
+        on_another_scale = np.nansum(np.maximum(entries - visits, 0)) > 0.01 * entries.sum()
+        into = None if on_another_scale else np.maximum(visits - entries, 0)
     out, into = (None if each is None or not (each > 0).any() else each for each in (out, into))
     if out is None or into is None:
         return visits if out is None else out, visits if into is None else into, False
