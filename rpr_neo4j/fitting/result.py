@@ -202,6 +202,8 @@ class Fit:
             ("traffic", trust(s.traffic) if self._is_small else TRUST_UNSEEN),
             ("divergence", f"{self.divergence:.4g} of pi from the visits; no measure of the edges"),
         ]
+        if not (s.options.exits or s.options.departures or s.options.history[1:]):
+            rows.insert(1, ("assumed", "about 85% of the visitors go on; give exits if you know"))
         if s.options.floor == 1 and self.converged:
             rows.append(("weights", f"the prior's, with nothing to solve; {self.seconds:.2f} s"))
         else:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rpr_neo4j.graph.csr import Floats, Graph
@@ -85,4 +86,5 @@ def _shown(count: float) -> str:
 
 
 def before_and_after(before: Floats, after: Floats) -> dict[str, Floats]:
+    after = np.where(np.abs(after - before) <= 1e-9 * before, before, after)  # Mere rounding.
     return {"before": before, "after": after, "change": after - before}

@@ -29,7 +29,7 @@ class Edits(NamedTuple):
         if len(strangers := named[~named.isin(graph.ids)]):
             warnings.warn(
                 f"add names {counted(len(strangers), 'node')} that the graph lacks: "
-                f"{examples(strangers)}. A new node is taken to be as attractive as its rivals.",
+                f"{examples(strangers)}. Without a share, it is as attractive as its rivals.",
                 InputWarning,
                 stacklevel=4,
             )

@@ -42,6 +42,6 @@ def trust(traffic: Traffic) -> str:
     if high - low < 0.05 * typical:
         return "the counts by node leave a typical busy edge little room to be wrong"
     return (
-        f"an edge estimated at {rounded(typical)} truly has {rounded(low)} to {rounded(high)}, "
-        "four times in five"
+        f"an edge estimated at {rounded(typical)} may have {rounded(low)} to {rounded(high)}, "
+        "as four in five do on other graphs"
     )

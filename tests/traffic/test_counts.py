@@ -125,7 +125,7 @@ def test_counting_what_is_named_cuts_the_error_more_than_chance(unit):
 def test_the_summary_says_how_far_to_trust_an_edge_and_names_stay_text():
     names = {name: f"<b>{name}" for name in NODES.index}
     fit = rpr.fit(LINKS.replace(names), NODES["visits"].rename(names))
-    assert "truly has" in repr(fit)
+    assert "may have" in repr(fit)
     assert "visits right" not in repr(fit)
     assert fit._repr_html_().count("<svg") == 2
     assert "<b>n" not in fit._repr_html_()

@@ -1,5 +1,6 @@
 """A node's walkers as a Sankey diagram, in two halves that stand side by side or stacked."""
 
+import math
 import unicodedata
 from dataclasses import dataclass
 
@@ -49,7 +50,9 @@ def _ribbons(traffic: Traffic, node: int, direction: str, level: float, k: int) 
         ribbons.append(Ribbon(name_of(traffic.graph, other), text, count, low, high, edge))
     rest = {counted(len(rows) - k, "other"): rows["count"].iloc[k:].sum()}
     if traffic.nodes.limit[node] < float("inf"):
-        rest[_NO_EDGE[direction]] = traffic.nodes.visits[node] - rows["count"].sum()
+        known = traffic.nodes.received if direction == "in" else traffic.nodes.sent
+        name = _NO_EDGE[direction] + " (assumed)" * math.isnan(known[node])
+        rest[name] = traffic.nodes.visits[node] - rows["count"].sum()
     least = 1e-4 * traffic.nodes.visits[node]
     return ribbons + [
         Ribbon(name, f"about {rounded(n)}", n) for name, n in rest.items() if n > least
@@ -102,10 +105,10 @@ def _half(
 
 
 def _shortened(name: str) -> str:
-    """SVG text neither wraps nor ends in an ellipsis by itself."""
-    used = 0.0
-    for place, letter in enumerate(name):
+    """SVG text neither wraps nor ends in an ellipsis by itself. A URL differs most at its end."""
+    is_address, used = name.startswith(("/", "http://", "https://")), 0.0
+    for place, letter in enumerate(reversed(name) if is_address else name):
         wide = unicodedata.east_asian_width(letter) in "WF"
         if (used := used + (2 if wide else 1.35 if letter.isupper() else 1)) > _LETTERS:
-            return name[:place] + "…"
+            return "…" + name[-place:] if is_address else name[:place] + "…"
     return name

@@ -39,9 +39,11 @@ ruler.font = "13px system-ui, sans-serif";
 function shortened(id, width) {
   const fits = (text) => ruler.measureText(text).width <= width;
   if (fits(id)) return id;
-  const letters = [...String(id)].slice(0, 60);
-  while (!fits(`${letters.join("")}…`)) letters.pop();
-  return `${letters.join("")}…`;
+  const isAddress = /^(\/|https?:\/\/)/.test(id); // A URL differs most at its end.
+  const letters = [...String(id)].slice(...(isAddress ? [-60] : [0, 60]));
+  const cut = () => (isAddress ? `…${letters.join("")}` : `${letters.join("")}…`);
+  while (!fits(cut())) letters.splice(isAddress ? 0 : -1, 1);
+  return cut();
 }
 
 function side(model, name, { count, edges }, centre, scale) {
