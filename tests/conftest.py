@@ -6,7 +6,7 @@ import pytest
 
 import rpr_neo4j as rpr
 from rpr_neo4j.local.lines import LINES
-from tests.schedule import group, is_quick, turn
+from tests.schedule import group, is_quick, is_usual, turn
 from tests.servers import MAIN_LINE, Servers
 
 _GIVEN_ENVIRONMENT = dict(os.environ)
@@ -14,6 +14,7 @@ _GIVEN_ENVIRONMENT = dict(os.environ)
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="run the selection of `make check`")
+    parser.addoption("--thorough", action="store_true", help="run the slow repeats too")
 
 
 def pytest_configure(config):
@@ -33,9 +34,10 @@ def pytest_generate_tests(metafunc):
 
 @pytest.hookimpl(tryfirst=True)  # pytest-xdist reads the groups in the same hook.
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("quick"):
-        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
-        items[:] = filter(is_quick, items)
+    if not config.getoption("thorough"):
+        is_kept = is_quick if config.getoption("quick") else is_usual
+        config.hook.pytest_deselected(items=[item for item in items if not is_kept(item)])
+        items[:] = filter(is_kept, items)
     if config.pluginmanager.hasplugin("xdist"):
         items.sort(key=turn)
         for item in items:

@@ -1,5 +1,6 @@
 """Which tests `make check` runs, and how two processes share the suite."""
 
+from rpr_neo4j.local.lines import DEFAULT_LINE
 from tests.servers import MAIN_LINE
 
 # All that needs no server, and one pass through each face of the product.
@@ -16,6 +17,13 @@ _QUICK = (
     "tests/database/test_commands.py",
     "tests/service/test_guard.py",
 )
+# Slow repeats of a test on the other line, or of a pairing that two others cover between them.
+_THOROUGH = (
+    "test_any_name_stays_a_name[2026-",
+    "test_every_face_gives_the_rows_of_the_fit[2026]",
+    "test_every_template_and_procedure[with a login-2026]",
+    "test_every_template_and_procedure[without a login-5.26]",
+)
 # One process compiles the kernels into their cache while the other reads files, which needs few.
 _FIRST = ("fitting", "files")
 # These start something costly once for the folder: a compilation, a Dask cluster.
@@ -24,6 +32,10 @@ _KEPT_TOGETHER = ("fitting", "distributed")
 
 def is_quick(item):
     return item.nodeid.startswith(_QUICK) and _line(item) == MAIN_LINE
+
+
+def is_usual(item):
+    return not item.name.startswith(_THOROUGH) or MAIN_LINE != DEFAULT_LINE
 
 
 def turn(item):

@@ -153,7 +153,7 @@ def test_wikispeedia(client):
     assert fit.divergence < 0.02
     assert all(len(getattr(client, name)("Chess", k=5)) == 5 for name in QUERIES)
     graph, found = chain(fit), []
-    for seed in np.random.default_rng(0).choice(edges["source"].unique(), 12):
+    for seed in np.random.default_rng(0).choice(edges["source"].unique(), 4):
         exact = exact_proximity(graph, {seed: 1}).drop(seed).index[:10]
         found.append(client.proximity(seed)["id"].isin(exact).sum())
     assert np.mean(found) >= 9

@@ -89,7 +89,8 @@ def test_the_worker_serves_other_models_meanwhile_and_health_tells(db, client, m
 
 
 _FIT = """
-import rpr_neo4j as rpr, sys
+import rpr_neo4j as rpr, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
 with rpr.connect(sys.argv[1]) as client:
     client.fit(goal="match", progress=lambda phase, *_: print(phase, flush=True))
 """

@@ -1,0 +1,16 @@
+"""Run small fits with each kind of evidence, which leaves numba's kernels in its cache."""
+
+import numpy as np
+import pandas as pd
+
+import rpr_neo4j as rpr
+
+if __name__ == "__main__":
+    random, n, periods = np.random.default_rng(0), 20, 30
+    edges = rpr.all_pairs(range(n))
+    nodes = pd.DataFrame(random.integers(50, 90, (n, 4)), columns=["came", "went", "x", "y"])
+    history = pd.DataFrame({"id": np.tile(range(n), periods), "time": np.repeat(range(periods), n)})
+    history[["arrivals", "departures"]] = random.poisson(5, (n * periods, 2))
+    for prior in ("learned", "structure", "uniform"):
+        rpr.fit(edges, nodes["came"], prior=prior).traffic()
+    rpr.fit(edges, history=history, position=nodes[["x", "y"]], mean_distance=15)
