@@ -14,7 +14,7 @@ _GIVEN_ENVIRONMENT = dict(os.environ)
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="run the selection of `make check`")
-    parser.addoption("--thorough", action="store_true", help="run the slow repeats too")
+    parser.addoption("--thorough", action="store_true", help="run the slowest tests too")
 
 
 def pytest_configure(config):

@@ -17,12 +17,27 @@ _QUICK = (
     "tests/database/test_commands.py",
     "tests/service/test_guard.py",
 )
-# Slow repeats of a test on the other line, or of a pairing that two others cover between them.
+# The slowest tests, which would take the check past its 20 minutes on a slow day. Others cover the
+# same code on smaller data, on the other line, or by the other route.
 _THOROUGH = (
     "test_any_name_stays_a_name[2026-",
+    "test_any_name_stays_a_name[5.26-plain]",
     "test_every_face_gives_the_rows_of_the_fit[2026]",
+    "test_figure1_reaches_the_known_answer[2026-plugin]",
     "test_every_template_and_procedure[with a login-2026]",
     "test_every_template_and_procedure[without a login-5.26]",
+    "test_the_files_run_as_they_are_in_each_cypher_version[5.26]",
+    "test_the_guide_on_clicks",
+    "test_wikispeedia[False]",
+    "test_the_optimum_is_reached_and_proven[kosarak]",
+    "test_a_page_on_a_small_site[evaluate]",
+    "test_a_short_list_has_the_hubs_that_rise_late",
+    "test_the_workers_write_what_one_machine_writes[plain]",
+    "test_batches_shrink_to_the_memory_limit[plugin]",
+    # These mostly wait, for a timeout or for a server to start again.
+    "test_a_lost_scheduler_is_named_as_the_cause",
+    "test_neo4j_crashes_during_a_write_and_later_is_read_only",
+    "test_it_restarts_offline_after_a_crash_with_its_data_and_its_port",
 )
 # One process compiles the kernels into their cache while the other reads files, which needs few.
 _FIRST = ("fitting", "files")

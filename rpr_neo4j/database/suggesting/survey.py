@@ -63,7 +63,7 @@ class Kind:
         """A property that every node has and no two share: an id before a name."""
         whole = {_plain(n): n for n, types in self.properties.items() if types <= _SCALARS}
         usual = ["id", f"{self.label}Id", "uuid", "key", "code", "handle", self.caption or ""]
-        usual += ["url", "path", "slug", "sku", "username"]
+        usual += ["name", "url", "path", "slug", "sku", "username"]
         names = [whole[_plain(name)] for name in usual if _plain(name) in whole]
         if self.count > _MOST_CHECKED:
             names = []
