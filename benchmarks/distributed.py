@@ -35,11 +35,12 @@ from rpr_neo4j.distributed.cluster import connect
 from rpr_neo4j.distributed.layout import take_census
 from rpr_neo4j.distributed.sources import read_source
 from rpr_neo4j.distributed.spread import SpreadGraph
+from rpr_neo4j.fitting.evidence import read_evidence
 from rpr_neo4j.fitting.fit_options import Options
 from rpr_neo4j.fitting.solver.dual import Anchor, Hessian, dual_at
 from rpr_neo4j.fitting.solver.passes import NONE, LocalPasses, Passes
 from rpr_neo4j.fitting.solving import pose
-from rpr_neo4j.fitting.walkers import Walkers, read_walkers
+from rpr_neo4j.fitting.walkers import Walkers, walkers_of
 from rpr_neo4j.graph.csr import Graph
 
 SETS = ("us_airports", "citibike", "wikispeedia", "kosarak", "movietweetings")
@@ -110,7 +111,9 @@ def time_sweeps(nodes: int, edges: int, rounds: int = 60) -> list[Any]:
         spread = SpreadGraph(cluster, source, take_census(cluster, source), "visits", options, None)
         parts = [generated_part(i, nodes).to_numpy(np.int32) for i in range(frame.npartitions)]
         graph = Graph.from_codes(visits.index, *np.concatenate(parts).T)
-        walkers = read_walkers(spread.outline, "visits", options)
+        walkers = walkers_of(
+            spread.outline, read_evidence(spread.outline, "visits", options), options
+        )
         with spread.passes() as passes, Threads(2) as threads:
             local = LocalPasses(graph, NONE, threads)
             hessians = [_hessian(each, threads, walkers, options) for each in (local, passes)]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpr_neo4j.errors import InputError, InputWarning, counted, examples
-from rpr_neo4j.fitting.evidence import Evidence, read_evidence
+from rpr_neo4j.fitting.evidence import Evidence
 from rpr_neo4j.fitting.fit_options import Options
 from rpr_neo4j.graph.csr import Floats, Graph, Outline
 
@@ -19,11 +19,6 @@ class Walkers(NamedTuple):
     share: Floats
     jump: Floats
     landing: Floats
-
-
-def read_walkers(graph: Outline, visits: str | None, options: Options) -> Walkers:
-    """The walkers of a graph's node columns."""
-    return walkers_of(graph, read_evidence(graph, visits, options), options)
 
 
 def walkers_of(graph: Outline, evidence: Evidence, options: Options) -> Walkers:
