@@ -1,83 +1,121 @@
-"""The query routes under 32 clients, idle and during refits, on wikispeedia.
+"""The service's top ten under many callers, beside the plugin's procedure over Bolt from Python.
 
-Each client keeps one connection, and asks the four queries in turn from random seeds with no pause.
-Neo4j, the service and the clients share the machine. The refits start cold, one after another, and
-write every weight.
+Each caller keeps one connection and asks with no pause. The callers are tasks of one event loop;
+for Bolt, threads are tried too, and the faster counts. All take the seeds in one random order,
+and nothing keeps answers. Neo4j, the service and the callers share the machine. The refits start
+cold, one after another, each after all counts have changed.
 """
 
 import argparse
-import http.client
+import asyncio
 import itertools
 import json
 import os
-import random
 import secrets
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote
 
+import neo4j
 import numpy as np
 
 import rpr_neo4j as rpr
 from benchmarks.harness import present, print_table, read_set
 from rpr_neo4j.local.server import LocalServer
 
-CLIENTS = 32
-QUERIES = ("next-steps", "proximity", "recommend", "paths")
 SETTINGS = {"server.memory.heap.max_size": "2g", "server.memory.pagecache.size": "512m"}
 TOKEN = secrets.token_hex(16)
+PROCEDURE = (
+    "MATCH (s:Page {{id: $seed}}) CALL rpr.{}([s], {{k: 10}}) YIELD node, score "
+    "RETURN node.id AS id, score"
+)
+CHANGE = "MATCH (n:Page) SET n.visits = (n.visits + 1) * (0.8 + 0.4 * rand())"
+RUNS = 3
 
 
 @dataclass
 class Load:
-    """`seeds` all have an edge out, so an empty answer from any route but paths is an error."""
+    """Each way of asking gives the seconds that each answer took. An empty answer is an error."""
 
-    seeds: Sequence[str]
+    seeds: Iterator[str]
     seconds: float
+    callers: int
+    query: str
 
-    def run(self, address: str, clients: int = CLIENTS) -> list[tuple[float, bool]]:
-        """The seconds that each request took, and whether it failed."""
-        deadline = time.perf_counter() + self.seconds
-        with ThreadPoolExecutor(clients) as pool:
-            asked = pool.map(
-                lambda number: list(self._ask(address, number, deadline)), range(clients)
-            )
-            return list(itertools.chain(*asked))
+    def over_http(self, address: str) -> list[float]:
+        async def caller(repeat: Callable[..., Awaitable[None]]) -> None:
+            reader, writer = await asyncio.open_connection(*address.split(":"))
 
-    def _ask(self, address: str, number: int, deadline: float) -> Iterator[tuple[float, bool]]:
-        choose, headers = random.Random(number).choice, {"Authorization": f"Bearer {TOKEN}"}
-        with closing(http.client.HTTPConnection(address, timeout=60)) as connection:
-            for query in itertools.islice(itertools.cycle(QUERIES), number, None):
-                if (began := time.perf_counter()) > deadline:
-                    return
-                path = f"/models/default/{query}?{urlencode({'seed': choose(self.seeds)})}"
-                try:
-                    connection.request("GET", path, headers=headers)
-                    response = connection.getresponse()
-                    rows = json.load(response)
-                    right = response.status == 200 and (bool(rows) or query == "paths")
-                except (OSError, ValueError, http.client.HTTPException):
-                    connection.close()
-                    right = False
-                yield time.perf_counter() - began, not right
+            async def ask(seed: str) -> Any:
+                line = f"GET /models/default/{self.query}?seed={quote(seed)} HTTP/1.1"
+                headers = f"Host: {address}\r\nAuthorization: Bearer {TOKEN}"
+                writer.write(f"{line}\r\n{headers}\r\n\r\n".encode())
+                head = await reader.readuntil(b"\r\n\r\n")
+                length = int(head.partition(b"content-length:")[2].split()[0])
+                body = await reader.readexactly(length)
+                assert head.startswith(b"HTTP/1.1 200"), body
+                return json.loads(body)
+
+            await repeat(ask)
+            writer.close()
+
+        return asyncio.run(self._in_tasks(caller))
+
+    def over_bolt(self, server: LocalServer) -> list[float]:
+        async def run() -> list[float]:
+            async def caller(repeat: Callable[..., Awaitable[None]]) -> None:
+                async def ask(seed: str) -> Any:
+                    return await (await session.run(text, seed=seed)).values()
+
+                async with driver.session(database="neo4j") as session:
+                    await repeat(ask)
+
+            async with neo4j.AsyncGraphDatabase.driver(server.uri, auth=server.auth) as driver:
+                return await self._in_tasks(caller)
+
+        text = PROCEDURE.format(self.query)
+        return asyncio.run(run())
+
+    def over_bolt_in_threads(self, driver: neo4j.Driver) -> list[float]:
+        def caller(_: int) -> None:
+            with driver.session(database="neo4j") as session:
+                while (began := time.perf_counter()) < deadline:
+                    assert session.run(text, seed=next(self.seeds)).values()
+                    times.append(time.perf_counter() - began)
+
+        text, times, deadline = PROCEDURE.format(self.query), [], time.perf_counter() + self.seconds
+        with ThreadPoolExecutor(self.callers) as pool:
+            list(pool.map(caller, range(self.callers)))
+        return times
+
+    async def _in_tasks(self, caller: Callable[..., Awaitable[None]]) -> list[float]:
+        async def repeat(ask: Callable[[str], Awaitable[Any]]) -> None:
+            while (began := time.perf_counter()) < deadline:
+                assert await ask(next(self.seeds))
+                times.append(time.perf_counter() - began)
+
+        times, deadline = [], time.perf_counter() + self.seconds
+        await asyncio.gather(*(caller(repeat) for _ in range(self.callers)))
+        return times
 
 
 @contextmanager
-def serving(server: LocalServer, *flags: str) -> Iterator[str]:
+def serving(server: LocalServer, use_plugin: bool) -> Iterator[str]:
     """Run `rpr serve`, and give its host and port."""
     login = {"NEO4J_URI": server.uri, "NEO4J_USERNAME": "neo4j", "NEO4J_PASSWORD": server.auth[1]}
-    environment = os.environ | login | {"NEO4J_DATABASE": "neo4j", "RPR_TOKEN": TOKEN}
+    own = {"NEO4J_DATABASE": "neo4j", "RPR_TOKEN": TOKEN, "RPR_USE_PLUGIN": str(int(use_plugin))}
     command = [sys.executable, "-c", "from rpr_neo4j.cli.main import main; main()", "serve"]
     with subprocess.Popen(
-        [*command, "--port", "0", *flags],
-        env=environment,
+        [*command, "--port", "0"],
+        env=os.environ | login | own,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         text=True,
@@ -88,48 +126,80 @@ def serving(server: LocalServer, *flags: str) -> Iterator[str]:
             process.terminate()
 
 
-def during_refits(client: rpr.Client, load: Load, address: str) -> tuple[list[Any], str]:
-    """Run the load with the queue never empty, and say how the refits fared."""
-    client.submit(start=False).wait()  # The worker loads its kernels.
-    jobs = [client.submit(start=False) for _ in range(40)]
-    answers = load.run(address)
-    statuses = [job.status for job in jobs]
-    assert "failed" not in statuses
-    assert statuses[-1] == "queued", "The refits ended before the load did."
-    for job in reversed(jobs):
-        if not job.cancel():
-            job.wait()
-    return answers, str(statuses.count("done"))
+@contextmanager
+def refitting(driver: neo4j.Driver) -> Iterator[list[None]]:
+    """Keep the service's worker busy. Gives a list with an item for each refit that is done."""
+    client, done, stopping = rpr.Client(driver, "neo4j"), [], threading.Event()
+
+    def refit() -> None:
+        while not stopping.is_set():
+            driver.execute_query(CHANGE, database_="neo4j")
+            client.submit(start=False).wait()
+            done.append(None)
+
+    with ThreadPoolExecutor(1) as pool:
+        work = pool.submit(refit)
+        try:
+            yield done
+        finally:
+            stopping.set()
+        work.result()
 
 
-def situations(server: LocalServer, client: rpr.Client, load: Load) -> Iterator[tuple[Any, ...]]:
-    with serving(server) as address:
-        load.run(address)  # The JVM compiles.
-        yield "Idle", load.run(address), ""
-        yield "Refits in the same process", *during_refits(client, load, address)
-        yield "Idle, one client", Load(load.seeds, load.seconds / 4).run(address, clients=1), ""
-    with serving(server, "--no-worker") as address, serving(server):
-        Load(load.seeds, load.seconds / 4).run(address)  # This service opens its connections.
-        yield "Refits in another process", *during_refits(client, load, address)
+def rates(
+    server: LocalServer, driver: neo4j.Driver, address: str, loads: Sequence[Load]
+) -> Iterator[list[Any]]:
+    for load in loads:
+        runs = [
+            (load.over_bolt(server), load.over_bolt_in_threads(driver), load.over_http(address))
+            for _ in range(RUNS)
+        ]
+        tasks, threads, ours = np.array([[*map(len, run)] for run in runs]).T / load.seconds
+        bolt = np.maximum(tasks, threads)
+        yield [load.query, load.callers, *map(np.median, (bolt, ours, ours / bolt))]
 
 
-def rows(measured: Iterator[tuple[Any, ...]]) -> Iterator[list[Any]]:
-    idle = None
-    for name, answers, refits in measured:
-        times, failed = np.array(answers).T
-        median, p99 = 1000 * np.percentile(times, [50, 99])
-        idle = idle or p99
-        yield [name, len(times), int(failed.sum()), median, p99, p99 / idle, refits]
+def waits(driver: neo4j.Driver, address: str, load: Load) -> Iterator[list[Any]]:
+    """The refits' load goes on until several of them are done, so it covers all their phases."""
+    idle = [load.over_http(address) for _ in range(RUNS)]
+    busy = []
+    with refitting(driver) as done:
+        while len(done) < RUNS:
+            busy.append(load.over_http(address))
+    usual = np.percentile(np.concatenate(idle), 99)
+    for name, runs in (("nothing else runs", idle), ("its worker refits", busy)):
+        times = np.concatenate(runs)
+        median, p99, most = np.percentile(times, [50, 99, 100])
+        rate = len(times) / (len(runs) * load.seconds)
+        yield [name, rate, 1000 * median, 1000 * p99, 1000 * most, p99 / usual]
+
+
+def measure(server: LocalServer, seeds: Sequence[str], seconds: float, use_plugin: bool) -> None:
+    order = itertools.cycle(np.random.default_rng(0).permutation(seeds).tolist())
+    loads = [Load(order, seconds, n, query) for query in ("proximity", "related") for n in (16, 32)]
+    with (
+        neo4j.GraphDatabase.driver(server.uri, auth=server.auth) as driver,
+        serving(server, use_plugin) as address,
+    ):
+        rpr.Client(driver, "neo4j").submit(start=False).wait()  # The worker loads its kernels.
+        for load in loads:  # The JVM compiles, and both sides make their copies.
+            load.over_bolt(server)
+            load.over_http(address)
+        header = ["Query", "Callers", "Bolt, a second", "Service, a second", "Service / Bolt"]
+        print_table(header, rates(server, driver, address, loads))
+        header = ["While", "A second", "Median, ms", "p99, ms", "Longest, ms", "p99 / idle"]
+        print_table(header, waits(driver, address, loads[1]))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=20, help="the length of each load")
-    seconds = parser.parse_args().seconds
+    parser.add_argument("--seconds", type=float, default=2, help="the length of each load")
+    parser.add_argument("--no-plugin", action="store_true", help="the service does without it")
+    given = parser.parse_args()
     if not present("wikispeedia"):
         return
     edges, nodes = read_set("wikispeedia")
-    load = Load(list(edges["source"][edges["source"] != edges["target"]].unique()), seconds)
+    seeds = list(edges["source"][edges["source"] != edges["target"]].unique())
     with (
         tempfile.TemporaryDirectory() as home,
         LocalServer(home, port=0, settings=SETTINGS) as server,
@@ -137,18 +207,7 @@ def main() -> None:
     ):
         client.load(edges, nodes, label="Page", relationship="LINK")
         client.fit(label="Page", relationship="LINK", visits="visits")
-        print_table(
-            [
-                "Situation",
-                "Requests",
-                "Errors",
-                "Median, ms",
-                "p99, ms",
-                "p99 / idle",
-                "Refits done",
-            ],
-            rows(situations(server, client, load)),
-        )
+        measure(server, seeds, given.seconds, not given.no_plugin)
 
 
 if __name__ == "__main__":

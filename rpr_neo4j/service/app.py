@@ -22,7 +22,9 @@ from rpr_neo4j.service.responses import answer_errors
 from rpr_neo4j.service.routes import fits, models, operations, queries, traffic
 from rpr_neo4j.service.schemas import Problem
 from rpr_neo4j.service.stale_watch import StaleWatch
+from rpr_neo4j.service.walk_batches import WalkBatches
 from rpr_neo4j.service.worker import Worker
+from rpr_neo4j.service.worker_process import WorkerProcess
 
 _PAGE = Path(__file__).with_name("page")
 
@@ -34,7 +36,11 @@ _GUARDED: dict[str, Any] = {
 
 
 def create_app(
-    client: Client, token: str, worker: Worker | None = None, *, allow_queries: bool = False
+    client: Client,
+    token: str,
+    worker: Worker | WorkerProcess | None = None,
+    *,
+    allow_queries: bool = False,
 ) -> FastAPI:
     """The service on a client that stays the caller's. It starts and stops the worker."""
     quick = impatient(client)
@@ -44,6 +50,7 @@ def create_app(
         Health(database_of(quick), worker),
         Metrics(database_of(quick)),
         StaleWatch(database_of(quick)),
+        WalkBatches(database_of(quick)),
         allow_queries,
     )
 
@@ -54,6 +61,7 @@ def create_app(
             closing(context.analyses),
             closing(context.health),
             closing(context.stale_watch),
+            closing(context.walks),
         ):
             yield
 

@@ -15,6 +15,7 @@ from rpr_neo4j.service.analyses import Analyses
 from rpr_neo4j.service.health import Health
 from rpr_neo4j.service.metrics import Metrics
 from rpr_neo4j.service.stale_watch import StaleWatch
+from rpr_neo4j.service.walk_batches import WalkBatches
 
 
 class TooSlowError(Error):
@@ -28,6 +29,7 @@ class Context:
     health: Health
     metrics: Metrics
     stale_watch: StaleWatch
+    walks: WalkBatches
     allow_queries: bool
 
     @property

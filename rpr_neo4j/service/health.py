@@ -7,6 +7,7 @@ from rpr_neo4j.database.connection.leases import BLOCKED
 from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.errors import Error
 from rpr_neo4j.service.worker import Worker
+from rpr_neo4j.service.worker_process import WorkerProcess
 
 _WAIT_SECONDS = 4.0
 
@@ -17,7 +18,7 @@ class Health:
     Callers share the probe that is under way: the route is open to anyone.
     """
 
-    def __init__(self, database: Database, worker: Worker | None) -> None:
+    def __init__(self, database: Database, worker: Worker | WorkerProcess | None) -> None:
         self._database = database
         self._worker = worker
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="rpr-health")

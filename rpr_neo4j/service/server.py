@@ -1,6 +1,5 @@
 """Run the application on a socket until the process is told to stop."""
 
-import logging
 import os
 import secrets
 import socket
@@ -12,6 +11,7 @@ from fastapi import FastAPI
 
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.service.connections import Connection, Places, claim_capacity
+from rpr_neo4j.service.logs import start_log
 
 _GRACE_SECONDS = 5
 _QUEUED_CONNECTIONS = 2048
@@ -47,10 +47,8 @@ def url_of(listener: socket.socket) -> str:
 
 
 def run(app: FastAPI, listener: socket.socket) -> None:
-    """Serve until SIGINT or SIGTERM. The log tells of fits and faults, not of each request."""
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("rpr_neo4j").setLevel(logging.INFO)
-    logging.getLogger("neo4j").setLevel(logging.CRITICAL)  # Its faults reach us as errors.
+    """Serve until SIGINT or SIGTERM."""
+    start_log()
     make_server(app).run([listener])
 
 

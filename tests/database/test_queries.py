@@ -146,7 +146,8 @@ def test_the_cost_of_proximity_does_not_grow_with_the_graph(db):
 
 
 @pytest.mark.parametrize("use_plugin", [False], indirect=True)
-def test_wikispeedia(client):
+def test_wikispeedia(client, monkeypatch):
+    monkeypatch.setenv("RPR_COPY_MB", "0")
     edges, nodes = real("wikispeedia")
     client.load(edges, nodes, label="Page", relationship="LINK")
     fit = client.fit(label="Page", relationship="LINK", visits="visits", key="id")

@@ -108,6 +108,7 @@ def procedure_calls(db):
         "rpr.score": statement("score", ["A", "E"], restart=0.5, weights=[3, 1], target="C"),
         "rpr.paths": statement("paths", "A", k=1, length=4, target="C"),
         "rpr.copies": ("CALL rpr.copies()", {}),
+        "rpr.losses": ("CALL rpr.losses(['Page'], ['LINK'], 'p_uv')", {}),
         "rpr.version": ("CALL rpr.version()", {}),
         "rpr.fit": ("CALL rpr.fit($c)", {"c": {"maxIterations": 500, "randomSeed": 7}}),
         "rpr.fits": ("CALL rpr.fits({model: 'default'})", {}),

@@ -49,11 +49,11 @@ def command(
         require(library, extra="service")
     from rpr_neo4j.service import server
     from rpr_neo4j.service.app import create_app
-    from rpr_neo4j.service.worker import Worker
+    from rpr_neo4j.service.worker_process import WorkerProcess
 
     token, generated = server.find_token()
     with server.listen(host, port) as listener, connect() as client:
-        worker = Worker(client, scheduler or None, allow_queries=allow_queries)
+        worker = WorkerProcess(client, scheduler or None, allow_queries=allow_queries)
         app = create_app(client, token, None if no_worker else worker, allow_queries=allow_queries)
         url = server.url_of(listener)
         click.echo(f"Serving on {url}")

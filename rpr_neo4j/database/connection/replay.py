@@ -1,32 +1,46 @@
 """Run code that only reads through an asynchronous driver, with no thread.
 
 The code runs until it asks for rows that are not at hand. Those are awaited, and it runs again from
-the start. So it must ask the same each time, and should do little else.
+the start. So it must ask the same each time, and should do little else. What does more, or keeps
+state, is a dialogue, which runs only once.
 """
 
+import asyncio
 from collections.abc import Callable
-from typing import Any
+from contextlib import closing
+from typing import Any, cast
 
 import neo4j
 
+from rpr_neo4j.database.connection.dialogues import NO_REPLY, Dialogue, Reply
 from rpr_neo4j.database.connection.refusals import check_version, translated
 from rpr_neo4j.database.connection.transactions import Database, Result, Row
+from rpr_neo4j.errors import DatabaseError
 
 
 class _Wanted(BaseException):
-    """The arguments are a statement and its parameters. No handler of errors may catch it."""
+    """The argument is a dialogue whose result is needed. No handler of errors may catch it."""
 
 
 class _Replayed(Database):
-    """Has the answers so far, and no driver."""
+    """Has the answers so far. Its driver only tells whose they are."""
 
-    def __init__(self, answers: list[list[Row]]) -> None:
+    def __init__(self, driver: Any, name: str | None, answers: list[Any]) -> None:
+        self.driver = driver
+        self.name = name
         self._answers = iter(answers)
 
     def rows(self, query: str, /, **parameters: Any) -> list[Row]:
-        if (answer := next(self._answers, None)) is None:
-            raise _Wanted(query, parameters)
-        return answer
+        return self.converse(_statement(query, parameters))
+
+    def converse(self, dialogue: Dialogue[Result]) -> Result:
+        for answer in self._answers:
+            return cast(Result, answer)
+        raise _Wanted(dialogue)
+
+
+def _statement(query: str, parameters: Row) -> Dialogue[list[Row]]:
+    return (yield query, parameters).rows
 
 
 class AsyncReader:
@@ -43,17 +57,37 @@ class AsyncReader:
         return await self._replay(work)
 
     async def _replay(self, work: Callable[[Database], Result]) -> Result:
-        answers: list[list[Row]] = []
+        answers: list[Any] = []
         procedures = self._procedures
         while True:
-            database = _Replayed(answers)
+            database = _Replayed(self._driver, self._name, answers)
             if procedures is not None:
                 database.procedures = procedures
             try:
                 return work(database)
             except _Wanted as wanted:
-                query, parameters = wanted.args
-            answers.append(await self._rows(query, parameters))
+                [dialogue] = wanted.args
+            answers.append(await self._converse(dialogue))
+
+    async def _converse(self, dialogue: Dialogue[Result]) -> Result:
+        """As `Database.converse`."""
+        with closing(dialogue):
+            try:
+                turn = next(dialogue)
+                while True:
+                    if not isinstance(turn, tuple):
+                        await asyncio.sleep(turn)
+                        turn = dialogue.send(NO_REPLY)
+                        continue
+                    try:
+                        found = await self._rows(*turn)
+                    except DatabaseError as error:
+                        turn = dialogue.throw(error)
+                    else:
+                        marks = await self._driver.execute_query_bookmark_manager.get_bookmarks()
+                        turn = dialogue.send(Reply(found, frozenset(marks)))
+            except StopIteration as end:
+                return cast(Result, end.value)
 
     async def _rows(self, query: str, parameters: Row) -> list[Row]:
         """The driver tries a managed transaction again, for as long as its owner has set."""

@@ -4,15 +4,16 @@ import os
 import random
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 from urllib.parse import urlsplit
 
 import neo4j
 from neo4j import exceptions
 
+from rpr_neo4j.database.connection.dialogues import NO_REPLY, Dialogue, Reply
 from rpr_neo4j.database.connection.lock_watch import GRACE_SECONDS, Attempt, LockWatch
 from rpr_neo4j.database.connection.refusals import PoolFullError, check_version, translated
 from rpr_neo4j.database.connection.waiting import pause, tidy_up
@@ -180,6 +181,25 @@ class Database:
         """The rows of one statement that only reads. That takes one round trip, not three."""
         statement = neo4j.Query(query, timeout=self.timeout)
         return self._persist(lambda s: _as_rows(s.run(statement, parameters)), neo4j.READ_ACCESS)
+
+    def converse(self, dialogue: Dialogue[Result]) -> Result:
+        """Run a dialogue to its end."""
+        with closing(dialogue):
+            try:
+                turn = next(dialogue)
+                while True:
+                    if not isinstance(turn, tuple):
+                        pause(turn)
+                        turn = dialogue.send(NO_REPLY)
+                        continue
+                    try:
+                        found = self.rows(turn[0], **turn[1])
+                    except DatabaseError as error:
+                        turn = dialogue.throw(error)
+                    else:
+                        turn = dialogue.send(Reply(found, frozenset(self.bookmarks)))
+            except StopIteration as end:
+                return cast(Result, end.value)
 
     def change(self, query: str, /, **parameters: Any) -> list[Row]:
         """The rows of one statement that writes, and is safe to repeat."""

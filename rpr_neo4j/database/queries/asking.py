@@ -1,4 +1,7 @@
-"""Run a declared query: check the question, find the seeds, and ask the plugin or a template."""
+"""Run a declared query: check the question, find the seeds, and ask whatever answers best.
+
+That is the plugin; without it, a copy of the model in this process; or else a template.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,13 +10,16 @@ from typing import Any
 import pandas as pd
 
 from rpr_neo4j.common.specs import Spec, check_all
+from rpr_neo4j.database.connection.dialogues import Dialogue
 from rpr_neo4j.database.connection.transactions import Database, Row
 from rpr_neo4j.database.models.catalog import Model, has_no_walk, need_any_model
 from rpr_neo4j.database.models.config import camel_case
 from rpr_neo4j.database.models.interaction_model import InteractionModel
 from rpr_neo4j.database.models.unfitted import unfitted
 from rpr_neo4j.database.queries import one_hop, procedures, templates
-from rpr_neo4j.database.queries.declarations import MAX_SEEDS, NO_FIT, QUERIES, Query
+from rpr_neo4j.database.queries.copies import answers
+from rpr_neo4j.database.queries.copies.slots import Background, filled_slot, slot_of
+from rpr_neo4j.database.queries.declarations import MAX_SEEDS, NO_FIT, QUERIES, Query, Question
 from rpr_neo4j.database.queries.ids import checked_ids, forms, is_blank
 from rpr_neo4j.database.queries.model_traffic import model_traffic
 from rpr_neo4j.database.queries.seeds import find_nodes, full_id, known_nodes, look_up
@@ -27,6 +33,7 @@ from rpr_neo4j.database.selection.filters import (
     predicate,
     written_out,
 )
+from rpr_neo4j.database.selection.names import checked
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.traffic.options import LEVEL
 
@@ -39,17 +46,36 @@ _WRITTEN_IN = (*NO_FIT, "where")
 
 def ask(database: Database, name: str, model_name: str, seeds: Any, **given: Any) -> pd.DataFrame:
     """The rows of one of the `QUERIES`."""
+    question = checked_question(name, model_name, seeds, given)
+    if answers.is_plain(question) and not procedures.offered(database, name):
+        found = database.converse(_from_copy(database, question))
+        if found is not None:
+            return found
+    return answer(database, question)
+
+
+def checked_question(name: str, model_name: str, seeds: Any, given: Mapping[str, Any]) -> Question:
     query = QUERIES[name]
     options = check_all(query.options, given)
     ids, config = _question(query, seeds, options)
-    model = _model(database, model_name, options)
+    return Question(query, checked(model_name, "model"), ids, options, config)
+
+
+def answer(
+    database: Database, question: Question, background: Background | None = None
+) -> pd.DataFrame:
+    """Look up the model and the nodes, and then ask.
+
+    With `background`, which reads large copies, a copy is also preferred to the plugin.
+    """
+    query, ids, options = question.query, question.ids, question.options
+    model, config = _model(database, question.model, options), dict(question.config)
     if isinstance(model, InteractionModel):
         one_hop.check(model, query, options)
         return one_hop.ask(database, query, model, ids, config)
     nodes = _found(database, model, ids, config, options, by_element_id=True)
-    found = _rows(database, query, model, nodes, config, options) if nodes else []
-    about = [name + "s" * ("ids" in query.columns) for name in model.about("n")]
-    return pd.DataFrame(found, columns=[*query.columns, *about])
+    found = _rows(database, question, model, nodes, config, background) if nodes else []
+    return _table(query, model, found)
 
 
 def as_cypher(database: Database, name: str, model_name: str, seeds: Any, **given: Any) -> str:
@@ -87,6 +113,19 @@ def as_cypher(database: Database, name: str, model_name: str, seeds: Any, **give
     return _template(query, model, options, where=where, values=values)
 
 
+def _from_copy(database: Database, question: Question) -> Dialogue[pd.DataFrame | None]:
+    if slot := filled_slot(database, question.model):
+        [found] = yield from answers.by_keys(slot, [question])
+        if found is not None and (held := slot.held):
+            return _table(question.query, held.copy.model, found)
+    return None
+
+
+def _table(query: Query, model: Model, found: list[Row]) -> pd.DataFrame:
+    about = [name + "s" * ("ids" in query.columns) for name in model.about("n")]
+    return pd.DataFrame(found, columns=[*query.columns, *about])
+
+
 def _model(database: Database, name: str, options: Mapping[str, Any]) -> Model | InteractionModel:
     if "relationship" in options:
         if name != "default":
@@ -99,21 +138,29 @@ def _model(database: Database, name: str, options: Mapping[str, Any]) -> Model |
 
 def _rows(
     database: Database,
-    query: Query,
+    question: Question,
     model: Model,
     nodes: list[str],
     config: dict[str, Any],
-    options: Mapping[str, Any],
+    background: Background | None,
 ) -> list[Row]:
+    query, options = question.query, question.options
     if query.name == "traffic" and not _has_stored_traffic(model, options):
         whole = model_traffic(database, model)
         asked = {name: options.get(name, spec.default) for name, spec in query.options.items()}
         return whole.rows(whole.position(database, nodes[0]), **asked)
     conditions, config = _conditions(database, model, options), _without_written_in(config)
-    if procedures.offered(database, query.name):
+    found, offered = None, procedures.offered(database, query.name)
+    # The plugin tests nodes as it walks, where a copy has to ask about them.
+    preferred = background is not None and answers.is_plain(question)
+    if answers.is_walk(question) and (preferred or not offered):
+        slot = slot_of(database, model.name)
+        walk = answers.by_nodes(slot, query.name, nodes, config, conditions, background)
+        found = database.converse(walk)
+    if found is None and offered:
         config |= {"where": as_where(conditions)} if conditions else {}
         found = procedures.ask(database, query, model, nodes, config)
-    else:
+    elif found is None:
         where, parameters = predicate(conditions, "v")
         cypher = _template(query, model, options, where=where, by_element_id=True)
         found = database.rows(cypher, seeds=nodes, config=config, **parameters)

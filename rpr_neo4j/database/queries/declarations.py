@@ -56,6 +56,22 @@ class Query:
         return self.name.replace("_", "-")
 
 
+@dataclass(frozen=True)
+class Question:
+    """A query as someone asks it, checked.
+
+    Attributes:
+        ids: The seeds.
+        config: The options as Cypher takes them, with the seeds' `weights`.
+    """
+
+    query: Query
+    model: str
+    ids: list[Any]
+    options: Mapping[str, Any]
+    config: Mapping[str, Any]
+
+
 def _only_pixie_samples(options: Mapping[str, Any]) -> None:
     if options.keys() & {"steps", "random_seed"} and options.get("method") != "pixie":
         raise InputError("steps and random_seed belong to method='pixie'. Set that, or drop them.")

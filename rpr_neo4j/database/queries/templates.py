@@ -71,8 +71,8 @@ def filled(
     counts = zip(("", "_low", "_high"), model.traffic_properties, strict=False)
     words = {
         "-[r:`LINK`]->": f"-[r:{any_of(selection.types)}]-{'' if selection.undirected else '>'}",
-        "r.`p_uv`": _on_step(model.weight_properties),
-        **{f"r.`traffic{end}`": _on_step(names) for end, names in counts},
+        "r.`p_uv`": on_step(model.weight_properties),
+        **{f"r.`traffic{end}`": on_step(names) for end, names in counts},
         "`Page`": any_of(selection.labels),
         "`pi`": quote(model.rank_property or "pi"),
         "`LINK`": any_of(selection.types),
@@ -114,7 +114,7 @@ def filled(
     return _PLACEHOLDER.sub(replacement, text)
 
 
-def _on_step(names: tuple[str, ...]) -> str:
+def on_step(names: tuple[str, ...]) -> str:
     """A number of the step `r` from `u`, given its name along and perhaps against."""
     along, *against = [f"r.{quote(name)}" for name in names] or ["1.0"]
     return f"CASE u WHEN startNode(r) THEN {along} ELSE {against[0]} END" if against else along

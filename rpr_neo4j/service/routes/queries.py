@@ -48,13 +48,13 @@ def _add_route(query: declarations.Query) -> None:
     row: Any = create_model(f"{title}Row", **columns)
 
     @router.get(f"/{query.slug}", name=query.name, description=query.help, response_model=list[row])
-    def answer(service: Service, model: str, question: Annotated[asked, Query()]) -> Json:
+    async def answer(service: Service, model: str, question: Annotated[asked, Query()]) -> Json:
         options = question.model_dump(exclude_none=True)
         seeds = _weighted(options.pop("seed"), options.pop("weight", None))
         if "where" in options:
             options["where"] = _from_json(options["where"])
-        rows = asking.ask(service.database, query.name, model, seeds, **options)
-        return Json(rows.to_dict("records"))
+        checked = asking.checked_question(query.name, model, seeds, options)
+        return Json(await service.walks.answer(checked))
 
 
 def _parameter(spec: Spec) -> tuple[Any, Any]:

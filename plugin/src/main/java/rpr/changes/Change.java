@@ -1,7 +1,9 @@
 package rpr.changes;
 
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.neo4j.graphdb.event.TransactionData;
 
 /** One kind of write, to a named label, relationship type or property. */
@@ -40,6 +42,14 @@ public record Change(Kind kind, String name, String property) {
     /** This property is set or removed, on any node or relationship. */
     public static Change property(String property) {
         return new Change(Kind.PROPERTY, null, property);
+    }
+
+    /** All that takes an edge out of a graph with these labels, types and this weight. */
+    public static List<Change> losses(List<String> labels, List<String> types, String weight) {
+        return Stream.concat(
+                        types.stream().map(type -> propertyLost(type, weight)),
+                        labels.stream().map(Change::labelLost))
+                .toList();
     }
 
     static Set<Change> in(TransactionData data) {

@@ -4,6 +4,7 @@ import java.util.Collection;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import org.neo4j.graphdb.GraphDatabaseService;
@@ -23,6 +24,8 @@ public final class Watch extends TransactionEventListenerAdapter<Set<Change>> {
     /** One clock for all, so that no version recurs after a database is restarted or replaced. */
     private static final AtomicLong CLOCK = new AtomicLong();
 
+    private static final String PROCESS = UUID.randomUUID().toString();
+
     private final GraphDatabaseService database;
     private final Map<Change, Long> latest = new ConcurrentHashMap<>(Map.of(Change.ANYTHING, CLOCK.incrementAndGet()));
 
@@ -40,6 +43,11 @@ public final class Watch extends TransactionEventListenerAdapter<Set<Change>> {
         return changes.stream()
                 .mapToLong(change -> latest.getOrDefault(change, 0L))
                 .reduce(latest.get(Change.ANYTHING), Math::max);
+    }
+
+    /** The version as a text that no other server has, nor this one after a restart. */
+    public String mark(Collection<Change> changes) {
+        return PROCESS + "/" + version(changes);
     }
 
     /**

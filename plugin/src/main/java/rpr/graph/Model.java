@@ -126,10 +126,7 @@ public record Model(
     /** Relationships that have no weight, and the nodes between them, come and go unnoticed. */
     @Override
     public List<Change> spoiledBy() {
-        return Stream.concat(
-                        relationships.stream().map(type -> Change.propertyLost(type, weightProperty)),
-                        labels.stream().map(Change::labelLost))
-                .toList();
+        return Change.losses(labels, relationships, weightProperty);
     }
 
     /** A relationship that was added since the fit has no weight, and is passed over. */

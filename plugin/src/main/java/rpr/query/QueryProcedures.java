@@ -19,6 +19,8 @@ import org.neo4j.procedure.Mode;
 import org.neo4j.procedure.Name;
 import org.neo4j.procedure.Procedure;
 import org.neo4j.procedure.TerminationGuard;
+import rpr.changes.Change;
+import rpr.changes.Watch;
 import rpr.config.Config;
 import rpr.copy.Caller;
 import rpr.copy.Copies;
@@ -53,6 +55,8 @@ public final class QueryProcedures {
     public record Near(Node node, double score, double error) {}
 
     public record Recommended(Node node, double score, Node seed, Double error) {}
+
+    public record Losses(String mark) {}
 
     public record Session(List<Node> nodes, double probability) {}
 
@@ -190,6 +194,19 @@ public final class QueryProcedures {
     @Description("The copies of weights that are held in memory for this user and database.")
     public Stream<Summary> copies() {
         return Copies.summaries(caller()).stream();
+    }
+
+    @Procedure(name = "rpr.losses", mode = Mode.READ)
+    @Description("A text that changes whenever a node loses one of the labels, or a relationship of these types "
+            + "loses the property or is deleted with it. It is null if the watch is off.")
+    public Stream<Losses> losses(
+            @Name("labels") List<String> labels, @Name("types") List<String> types, @Name("property") String property) {
+        if (labels == null || types == null) {
+            throw refusal("labels and types must be lists of names, not null.");
+        }
+        List<Change> changes = Change.losses(labels, types, property);
+        return Stream.of(
+                new Losses(Watch.on(database).map(watch -> watch.mark(changes)).orElse(null)));
     }
 
     private Caller caller() {

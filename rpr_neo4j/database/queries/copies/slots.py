@@ -1,0 +1,198 @@
+"""The life of a model's copy: when it is worth making, whether it still stands, and its room.
+
+Each driver has its own copies, so they are read, and checked, with the rights of its login.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from weakref import WeakKeyDictionary
+
+from rpr_neo4j.database.connection.dialogues import Dialogue
+from rpr_neo4j.database.connection.refusals import TooLargeError
+from rpr_neo4j.database.connection.transactions import Database
+from rpr_neo4j.database.models.catalog import Model
+from rpr_neo4j.database.queries.copies import statements
+from rpr_neo4j.database.queries.copies.copy import Copy, State, read_copy
+from rpr_neo4j.errors import InputError
+
+DEFAULT_MEGABYTES = 512
+BYTES_A_NODE = 400
+BYTES_AN_EDGE = 12
+
+# So many nodes and edges take about as long to copy, or to count, as one walk in plain Cypher.
+COPIED_A_QUESTION = 250_000
+COUNTED_A_QUESTION = 1_000_000
+
+SIZE_A_SECOND = 50_000
+"""A census that found no change stands for a whole second for each so many nodes and edges."""
+
+_WAIT_SECONDS = 20.0
+_LOOK_SECONDS = 0.02
+_IS_COMPILED = find_spec("numba") is not None
+
+Background = Callable[[Dialogue[None]], None]
+
+
+@dataclass
+class Held:
+    """A copy, and the last state in which it was known to be whole."""
+
+    copy: Copy
+    state: State
+    size: int
+    bytes: int
+    used: float
+    trusted_until: float = 0.0
+
+
+class Slot:
+    """One model's place among those of a driver. Threads and tasks can share it."""
+
+    def __init__(self, name: str, all_slots: "Slots") -> None:
+        self.name = name
+        self.watched = False
+        """Whether to ask the plugin what the model has lost."""
+        self.held: Held | None = None
+        self._all_slots = all_slots
+        self._reading = threading.Lock()
+        self._missed = 0
+        """The questions that went without the copy, since it was last read or counted."""
+        self._too_large: str | None = None
+
+    def fill(self, background: Background | None = None) -> Dialogue[None]:
+        """Copy the model, once the questions that went without have taken as long as that will.
+
+        So a small model is copied at once, and a single question never waits for a large one.
+        """
+        self._missed += 1
+        if self.held or not _IS_COMPILED or not (room := _room()):
+            return
+        if not (found := (yield from self._look())):
+            return
+        model, state = found
+        size = sum(state.size(model))
+        if _bytes(model, state) > room or self._missed <= size // COPIED_A_QUESTION:
+            return
+        if size >= COPIED_A_QUESTION:
+            if background is None:
+                yield from self._read(model, state)
+            elif not self._reading.locked():
+                self._missed = 0
+                background(self._read(model, state))
+            return
+        deadline = time.monotonic() + _WAIT_SECONDS
+        while self._reading.locked() and time.monotonic() < deadline:
+            yield _LOOK_SECONDS
+        yield from self._read(model, state)
+
+    def drop(self, held: Held) -> None:
+        if self.held is held:
+            self.held, self._missed = None, 0
+
+    def vouch(self, held: Held, now: State) -> Dialogue[bool]:
+        """Whether the store still has all the copy's nodes and edges. If not, it is dropped."""
+        then, held.used = held.state, time.monotonic()
+        unmarked = bool(now.marks) and now.marks <= then.marks
+        if now.watched:
+            # What is new has no weight. The counts are for a cluster's members that hear nothing.
+            if unmarked and all(a >= b for a, b in zip(now.counts, then.counts, strict=True)):
+                return True
+            self.drop(held)
+            return False
+        if now.counts == then.counts and (unmarked or held.used < held.trusted_until):
+            return True
+        if self._missed < held.size // COUNTED_A_QUESTION:
+            return False
+        self._missed = 0
+        if not (yield from self._passes_census(held)):
+            self.drop(held)
+            return False
+        held.state, held.trusted_until = now, time.monotonic() + held.size // SIZE_A_SECOND
+        return True
+
+    def _passes_census(self, held: Held) -> Dialogue[bool]:
+        copy = held.copy
+        try:
+            reply = yield statements.census(copy.model, self.watched), {"name": self.name}
+        except TooLargeError:
+            self._too_large = held.state.revision
+            return False
+        if not (state := State.of(reply)) or not state.has_fit_of(held.state):
+            return False
+        [row] = reply.rows
+        same_nodes = row["tags"] == statements.tag(copy.internal).sum()
+        return same_nodes and copy.has_digest(row, slice(None), writing=state.writing)
+
+    def _look(self) -> Dialogue[tuple[Model, State] | None]:
+        """The model and its state, if it has a whole fit to copy."""
+        for row in (yield statements.MODEL, {"name": self.name}).rows:
+            stored = row["stored"]
+            if "weightProperty" not in stored or stored.get("revision") in (None, self._too_large):
+                break
+            model = Model.from_properties(stored)
+            state = yield from self._state(model)
+            if state and not state.writing and state.revision == stored["revision"]:
+                return model, state
+        return None
+
+    def _state(self, model: Model) -> Dialogue[State | None]:
+        return State.of((yield statements.state(model, self.watched), {"name": self.name}))
+
+    def _read(self, model: Model, state: State) -> Dialogue[None]:
+        if self.held or not self._reading.acquire(blocking=False):
+            return
+        try:
+            self._make_room(_bytes(model, state))
+            copy = yield from read_copy(model, state, self.watched)
+            after = yield from self._state(model)
+            if after and after.has_fit_of(state) and not after.writing:
+                size = sum(state.size(model))
+                self.held = Held(copy, state, size, _bytes(model, state), time.monotonic())
+        except TooLargeError:
+            self._too_large = state.revision
+        finally:
+            self._missed = 0
+            self._reading.release()
+
+    def _make_room(self, needed: int) -> None:
+        others = [(held, slot) for slot in [*self._all_slots.values()] if (held := slot.held)]
+        for held, slot in sorted(others, key=lambda other: -other[0].used):
+            needed += held.bytes
+            if needed > _room():
+                slot.drop(held)
+
+
+Slots = dict[tuple[str | None, str], Slot]
+_of_drivers: WeakKeyDictionary[object, Slots] = WeakKeyDictionary()
+
+
+def slot_of(database: Database, name: str) -> Slot:
+    """For a model that is known to exist."""
+    slots = _of_drivers.setdefault(database.driver, {})
+    slot = slots.setdefault((database.name, name), Slot(name, slots))
+    slot.watched = statements.LOSSES in database.procedures
+    return slot
+
+
+def filled_slot(database: Database, name: str) -> Slot | None:
+    """The model's slot if it holds a copy. This asks Neo4j nothing."""
+    slot = _of_drivers.get(database.driver, {}).get((database.name, name))
+    return slot if slot and slot.held else None
+
+
+def _bytes(model: Model, state: State) -> int:
+    nodes, edges = state.size(model)
+    return BYTES_A_NODE * nodes + BYTES_AN_EDGE * edges
+
+
+def _room() -> int:
+    given = os.environ.get("RPR_COPY_MB") or str(DEFAULT_MEGABYTES)
+    if not given.isdecimal():
+        raise InputError(
+            f"RPR_COPY_MB must be a whole number of megabytes, or 0 for no copy, not {given!r:.60}."
+        )
+    return int(given) * 2**20

@@ -1,0 +1,137 @@
+"""A graph that is ready for many questions, and the choice between its two walks."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from rpr_neo4j.graph.csr import Floats, Ints
+from rpr_neo4j.walks.near import local, whole
+from rpr_neo4j.walks.near.top import LEAST_WATCHED, Edges
+
+_EXACT = 1e-9
+_MOST_WORK = 50_000_000
+_LEAST_RANK = 1e-12
+_SPARE_SCRATCHES = 2
+_NO_NODES = np.zeros(0, np.int64)
+
+# Sweeps are tried on graphs with so many edges, if a push visits each so many times.
+_SWEPT_EDGES = range(30_000, 1_000_000)
+_PASSES = 3
+_PROBES = 8
+
+
+class Walk(NamedTuple):
+    """A question, with nodes as positions.
+
+    Attributes:
+        shares: One for each seed, above zero. They sum to 1.
+        correction: The power of its rank that a node's score is divided by.
+        barred: Nodes to leave out of the answer, though walkers pass through them.
+        target: The only node to score, or -1.
+    """
+
+    seeds: Ints
+    shares: Floats
+    restart: float
+    k: int
+    correction: float = 0.0
+    barred: Ints = _NO_NODES
+    target: int = -1
+
+
+class Found(NamedTuple):
+    """The best nodes first. A push is as exact once it has reached this `error` or this `work`."""
+
+    nodes: Ints
+    scores: Floats
+    error: float
+    work: int
+
+
+class Nearness:
+    """Weights whose rows sum to at most 1, and each node's rank. Threads can share it."""
+
+    def __init__(self, weights: csr_array, ranks: Floats) -> None:
+        self._edges = _unsigned(weights)
+        self._ranks = np.maximum(ranks, 0) + _LEAST_RANK
+        self._plain = self._corrected = 0.0, np.ones(len(ranks))
+        self._spare: list[local.Scratch] = []
+        self._sweeping: tuple[Edges, Floats] | None = None
+        self._usual_work = 0
+        if weights.nnz in _SWEPT_EDGES:
+            self._try_sweeps(weights)
+
+    def neighbors(self, nodes: Ints) -> Ints:
+        indptr, indices, _ = self._edges
+        return np.concatenate([indices[indptr[u] : indptr[u + 1]] for u in nodes]).astype(np.int64)
+
+    def top(self, walk: Walk, more: int = 0) -> Found:
+        """The best `k` nodes, and so many `more` whose scores may not have settled."""
+        return self._swept(walk, walk.k + more) or self._pushed(walk, walk.k + more)
+
+    def leading_seeds(self, walk: Walk, found: Found) -> Ints:
+        """The seed that gives each node most. A score is a sum of walks from one seed each."""
+        most, leading = np.zeros(len(found.nodes)), np.full(len(found.nodes), walk.seeds[0])
+        if len(walk.seeds) == 1 or not len(found.nodes):
+            return leading
+        error, work = max(found.error, _EXACT), min(found.work, _MOST_WORK // len(walk.seeds))
+        for seed, share in zip(walk.seeds, walk.shares, strict=True):
+            alone = Walk(np.array([seed]), np.ones(1), walk.restart, 0)
+            part = share * self._pushed(alone, 0, found.nodes, error, work).scores
+            leading[part > most] = seed
+            most = np.maximum(most, part)
+        return leading
+
+    def _try_sweeps(self, weights: csr_array) -> None:
+        """This counts work and not time, so that a graph always gets the same answers."""
+        sources = np.flatnonzero(np.diff(weights.indptr))
+        seeds = np.random.default_rng(0).choice(sources, (_PROBES, 1))
+        probes = [Walk(seed, np.ones(1), 0.15, LEAST_WATCHED, barred=seed) for seed in seeds]
+        self._usual_work = sum(self._pushed(walk, 0).work for walk in probes) // _PROBES
+        if self._usual_work >= _PASSES * (weights.nnz + len(self._ranks)):
+            self._sweeping = _unsigned(weights.T.tocsr().astype(np.float32)), weights.sum(axis=1)
+            if sum(self._swept(walk, walk.k) is None for walk in probes) > _PROBES // 4:
+                self._sweeping = None
+
+    def _swept(self, walk: Walk, count: int) -> Found | None:
+        if self._sweeping is None:
+            return None
+        worth = self._worths(walk.correction).copy()
+        worth[walk.barred] = 0
+        if walk.target >= 0:
+            worth[np.arange(len(worth)) != walk.target] = 0
+        asked = worth, walk.seeds, walk.shares, walk.restart, walk.k, count
+        incoming, totals = self._sweeping
+        nodes, scores = whole.settle(self._edges, incoming, totals, self._ranks, *asked)
+        return Found(nodes, scores, 0.0, self._usual_work) if len(nodes) else None
+
+    def _pushed(
+        self,
+        walk: Walk,
+        count: int,
+        listed: Ints = _NO_NODES,
+        error: float = _EXACT,
+        work: int = _MOST_WORK,
+    ) -> Found:
+        try:
+            scratch = self._spare.pop()
+        except IndexError:
+            scratch = local.new_scratch(len(self._ranks))
+        worths = self._worths(walk.correction)
+        asked = walk.seeds, walk.shares, walk.restart, walk.k, walk.barred, walk.target
+        wanted = *asked, count, listed, error, work
+        found = Found(*local.converge(self._edges, worths, scratch, *wanted))
+        if len(self._spare) < _SPARE_SCRATCHES:
+            self._spare.append(scratch)
+        return found
+
+    def _worths(self, correction: float) -> Floats:
+        known, worths = self._corrected if correction else self._plain
+        if known != correction:
+            _, worths = self._corrected = correction, self._ranks**-correction
+        return worths
+
+
+def _unsigned(rows: csr_array) -> Edges:
+    return rows.indptr.astype(np.uint64), rows.indices.astype(np.uint32), rows.data
