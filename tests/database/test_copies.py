@@ -25,6 +25,13 @@ def use_plugin(monkeypatch):
 
 
 @pytest.fixture
+def client(db):
+    """With a driver of its own, which has no copy of an earlier test's model."""
+    with rpr.connect() as client:
+        yield client
+
+
+@pytest.fixture
 def sent(monkeypatch):
     """The statements that clients read with."""
     sent, rows = [], Database.rows
@@ -156,20 +163,26 @@ def test_a_large_model_is_copied_only_after_some_questions(db, client, sent, mon
         assert reads(sent) == copies
 
 
-def test_a_busy_database_is_not_counted_for_every_question(db, client, ring, sent, monkeypatch):
-    monkeypatch.setattr(slots, "SIZE_A_SECOND", 0.01)
+def test_only_a_commit_costs_a_census_and_none_goes_unseen(db, client, ring, sent):
+    db.run("CREATE (:Other)")
     for _ in range(3):
-        db.run("CREATE (:Other)")
         client.proximity("a")
     assert sum("AS tags" in statement for statement in sent) == 1
-    for change in ("MATCH ({id: 'd'})-[r]->() DELETE r", None):
-        db.run(change or "CREATE (:Other)")
-        assert scores(client.proximity("a")) == as_stored(db, "a")
-    db.run(SWAP)  # The counts stay, but these are the seed's own relationships.
-    assert client.proximity("c").empty
+    db.run(SWAP)  # The counts stay, and the seed's own relationships.
+    assert scores(client.proximity("a")) == as_stored(db, "a")
 
 
-def test_copies_keep_within_their_memory(db, client, ring, sent, monkeypatch):
+@pytest.mark.parametrize("options", [{}, {"label": "Page"}])
+def test_a_node_that_a_refit_added_is_answered_from_a_new_copy(db, client, ring, sent, options):
+    db.run("MATCH (a {id: 'a'}) CREATE (:Page {id: 'new', views: 1})-[:LINK]->(a)")
+    client.fit()
+    assert scores(client.proximity("new", **options)) == as_stored(db, "new")
+    assert reads(sent) == 1
+
+
+def test_copies_keep_within_their_memory(db, client, sent, monkeypatch):
+    put(db, RING, pd.Series(range(1, 7), list("abcdef")))
+    client.fit(**PAGES)
     client.fit(**PAGES, model="other", weight_property="w", rank_property="rank")
     monkeypatch.setattr(slots, "BYTES_A_NODE", 100_000)
     for megabytes, copies in (("1", 2), ("2", 3)):

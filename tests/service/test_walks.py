@@ -76,3 +76,19 @@ def test_the_workers_process_is_replaced_and_ends_with_the_service(db, client):
         eventually(lambda: api.get("/health").is_success)
         last = worker()
     eventually(lambda: not last.is_running() or last.status() == psutil.STATUS_ZOMBIE, 30)
+
+
+def test_the_plugin_answers_while_relationships_keep_being_deleted(db, client, monkeypatch):
+    if not (db.has_plugin and os.environ["RPR_USE_PLUGIN"] == "1"):
+        pytest.skip("This needs the plugin.")
+    load_site(client)
+    client.fit(**SELECTION)
+    sent, rows = [], Database.rows
+    monkeypatch.setattr(slots, "REST", 1e6)
+    monkeypatch.setattr(Database, "rows", lambda db, q, **p: sent.append(q) or rows(db, q, **p))
+    with serving(db, worker=False) as api:
+        for lost in ("Pit", "Trap"):
+            assert lost in near(api, "Door")
+            db.run("MATCH ()-[r]->({id: $id}) DELETE r", id=lost)
+            assert lost not in near(api, "Door")
+    assert sum("collect(id(u)) AS ids" in statement for statement in sent) == 1

@@ -18,7 +18,7 @@ from rpr_neo4j.database.models.interaction_model import InteractionModel
 from rpr_neo4j.database.models.unfitted import unfitted
 from rpr_neo4j.database.queries import one_hop, procedures, templates
 from rpr_neo4j.database.queries.copies import answers
-from rpr_neo4j.database.queries.copies.slots import Background, filled_slot, slot_of
+from rpr_neo4j.database.queries.copies.slots import Background, filled_slot, is_watched, slot_of
 from rpr_neo4j.database.queries.declarations import MAX_SEEDS, NO_FIT, QUERIES, Query, Question
 from rpr_neo4j.database.queries.ids import checked_ids, forms, is_blank
 from rpr_neo4j.database.queries.model_traffic import model_traffic
@@ -152,7 +152,7 @@ def _rows(
     conditions, config = _conditions(database, model, options), _without_written_in(config)
     found, offered = None, procedures.offered(database, query.name)
     # The plugin tests nodes as it walks, where a copy has to ask about them.
-    preferred = background is not None and answers.is_plain(question)
+    preferred = background and answers.is_plain(question) and is_watched(database)
     if answers.is_walk(question) and (preferred or not offered):
         slot = slot_of(database, model.name)
         walk = answers.by_nodes(slot, query.name, nodes, config, conditions, background)

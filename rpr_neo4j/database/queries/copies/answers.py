@@ -69,7 +69,22 @@ def by_nodes(
     background: Background | None,
 ) -> Dialogue[list[Row] | None]:
     """The rows of any walk. The seeds and the target are element ids, and `exclude` holds keys."""
+    earlier = slot.held
     yield from slot.fill(background)
+    found = yield from _by_nodes(slot, name, seeds, config, conditions)
+    if found is None and earlier and slot.held is not earlier:
+        yield from slot.fill(background)
+        found = yield from _by_nodes(slot, name, seeds, config, conditions)
+    return found
+
+
+def _by_nodes(
+    slot: Slot,
+    name: str,
+    seeds: Sequence[str],
+    config: Mapping[str, Any],
+    conditions: Sequence[Condition],
+) -> Dialogue[list[Row] | None]:
     if not (held := slot.held):
         return None
     named = [*seeds, *([config["target"]] if "target" in config else [])]
@@ -77,6 +92,7 @@ def by_nodes(
     copy, ids = held.copy, np.array([row["id"] for row in reply.rows], np.int64)
     given = positions(copy.internal, ids).tolist()
     if len(given) < len(named) or min(given) < 0:
+        yield from slot.doubt(held)
         return None
     test, parameters = predicate(conditions, "v")
     if "label" in config:

@@ -27,8 +27,8 @@ BYTES_AN_EDGE = 12
 COPIED_A_QUESTION = 250_000
 COUNTED_A_QUESTION = 1_000_000
 
-SIZE_A_SECOND = 50_000
-"""A census that found no change stands for a whole second for each so many nodes and edges."""
+REST = 10
+"""Once the plugin reports a loss, it answers for so many times as long as the copy took to read."""
 
 _WAIT_SECONDS = 20.0
 _LOOK_SECONDS = 0.02
@@ -46,7 +46,7 @@ class Held:
     size: int
     bytes: int
     used: float
-    trusted_until: float = 0.0
+    read_seconds: float
 
 
 class Slot:
@@ -62,6 +62,7 @@ class Slot:
         self._missed = 0
         """The questions that went without the copy, since it was last read or counted."""
         self._too_large: str | None = None
+        self._rests_until = 0.0
 
     def fill(self, background: Background | None = None) -> Dialogue[None]:
         """Copy the model, once the questions that went without have taken as long as that will.
@@ -69,7 +70,9 @@ class Slot:
         So a small model is copied at once, and a single question never waits for a large one.
         """
         self._missed += 1
-        if self.held or not _IS_COMPILED or not (room := _room()):
+        if self.held or time.monotonic() < self._rests_until:
+            return
+        if not _IS_COMPILED or not (room := _room()):
             return
         if not (found := (yield from self._look())):
             return
@@ -93,6 +96,12 @@ class Slot:
         if self.held is held:
             self.held, self._missed = None, 0
 
+    def doubt(self, held: Held) -> Dialogue[None]:
+        """The model has a node that the copy lacks. Only a fit that is still writing excuses it."""
+        state = yield from self._state(held.copy.model)
+        if not (state and state.writing and state.has_fit_of(held.state)):
+            self.drop(held)
+
     def vouch(self, held: Held, now: State) -> Dialogue[bool]:
         """Whether the store still has all the copy's nodes and edges. If not, it is dropped."""
         then, held.used = held.state, time.monotonic()
@@ -101,9 +110,10 @@ class Slot:
             # What is new has no weight. The counts are for a cluster's members that hear nothing.
             if unmarked and all(a >= b for a, b in zip(now.counts, then.counts, strict=True)):
                 return True
+            self._rests_until = held.used + REST * held.read_seconds
             self.drop(held)
             return False
-        if now.counts == then.counts and (unmarked or held.used < held.trusted_until):
+        if unmarked and now.counts == then.counts:
             return True
         if self._missed < held.size // COUNTED_A_QUESTION:
             return False
@@ -111,7 +121,7 @@ class Slot:
         if not (yield from self._passes_census(held)):
             self.drop(held)
             return False
-        held.state, held.trusted_until = now, time.monotonic() + held.size // SIZE_A_SECOND
+        held.state = now
         return True
 
     def _passes_census(self, held: Held) -> Dialogue[bool]:
@@ -147,11 +157,12 @@ class Slot:
             return
         try:
             self._make_room(_bytes(model, state))
+            began = time.monotonic()
             copy = yield from read_copy(model, state, self.watched)
             after = yield from self._state(model)
             if after and after.has_fit_of(state) and not after.writing:
-                size = sum(state.size(model))
-                self.held = Held(copy, state, size, _bytes(model, state), time.monotonic())
+                size, now = sum(state.size(model)), time.monotonic()
+                self.held = Held(copy, state, size, _bytes(model, state), now, now - began)
         except TooLargeError:
             self._too_large = state.revision
         finally:
@@ -174,8 +185,13 @@ def slot_of(database: Database, name: str) -> Slot:
     """For a model that is known to exist."""
     slots = _of_drivers.setdefault(database.driver, {})
     slot = slots.setdefault((database.name, name), Slot(name, slots))
-    slot.watched = statements.LOSSES in database.procedures
+    slot.watched = is_watched(database)
     return slot
+
+
+def is_watched(database: Database) -> bool:
+    """Whether the plugin can say what a model has lost. That of 0.1.0 cannot."""
+    return statements.LOSSES in database.procedures
 
 
 def filled_slot(database: Database, name: str) -> Slot | None:
