@@ -17,6 +17,12 @@ from tests.datasets import real
 QUERIES = ("next_steps", "proximity", "recommend", "paths")
 
 
+@pytest.fixture(autouse=True)
+def _no_copy(monkeypatch):
+    """Without the plugin, the templates answer. `test_copies.py` is for the client's copy."""
+    monkeypatch.setenv("RPR_COPY_MB", "0")
+
+
 @pytest.fixture(params=[False, True], ids=["directed", "undirected"])
 def graph(request, db, client):
     put(db, *random_graph(30, 90))
@@ -146,8 +152,7 @@ def test_the_cost_of_proximity_does_not_grow_with_the_graph(db):
 
 
 @pytest.mark.parametrize("use_plugin", [False], indirect=True)
-def test_wikispeedia(client, monkeypatch):
-    monkeypatch.setenv("RPR_COPY_MB", "0")
+def test_wikispeedia(client):
     edges, nodes = real("wikispeedia")
     client.load(edges, nodes, label="Page", relationship="LINK")
     fit = client.fit(label="Page", relationship="LINK", visits="visits", key="id")
