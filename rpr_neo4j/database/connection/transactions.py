@@ -15,6 +15,7 @@ from neo4j import exceptions
 
 from rpr_neo4j.database.connection.dialogues import NO_REPLY, Dialogue, Reply
 from rpr_neo4j.database.connection.lock_watch import GRACE_SECONDS, Attempt, LockWatch
+from rpr_neo4j.database.connection.parameters import unlogged
 from rpr_neo4j.database.connection.refusals import PoolFullError, check_version, translated
 from rpr_neo4j.database.connection.waiting import pause, tidy_up
 from rpr_neo4j.errors import DatabaseError, InputError
@@ -179,7 +180,7 @@ class Database:
 
     def rows(self, query: str, /, **parameters: Any) -> list[Row]:
         """The rows of one statement that only reads. That takes one round trip, not three."""
-        statement = neo4j.Query(query, timeout=self.timeout)
+        statement, parameters = neo4j.Query(query, timeout=self.timeout), unlogged(parameters)
         return self._persist(lambda s: _as_rows(s.run(statement, parameters)), neo4j.READ_ACCESS)
 
     def converse(self, dialogue: Dialogue[Result]) -> Result:
@@ -301,7 +302,7 @@ def login(user: str | None = None, password: str | None = None) -> tuple[str, st
 
 def rows(tx: Transaction, query: str, /, **parameters: Any) -> list[Row]:
     """Run a statement in a transaction."""
-    return _as_rows(tx.run(query, parameters))
+    return _as_rows(tx.run(query, unlogged(parameters)))
 
 
 def _as_rows(result: neo4j.Result) -> list[Row]:

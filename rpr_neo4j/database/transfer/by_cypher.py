@@ -39,14 +39,14 @@ def edges_from(
             return columns
     step = ("<-[r:{}]-" if against else "-[r:{}]->").format(any_of(types))
     test, parameters = predicate(conditions)
+    # `collect` drops a null, and would leave the lists unequal.
     values = "".join(
-        f", [r IN found | r.{quote(name)}] AS p{i}" for i, name in enumerate(properties)
+        f", collect(coalesce(r.{quote(name)}, NaN)) AS p{i}" for i, name in enumerate(properties)
     )
     [row] = rows(
         tx,
         f"UNWIND $nodes AS u MATCH (a){step}(b) WHERE id(a) = u AND {test} "
-        "WITH collect(r) AS found, collect(u) AS sources, collect(id(b)) AS targets "
-        f"RETURN [r IN found | id(r)] AS ids, sources, targets{values}",
+        f"RETURN collect(id(r)) AS ids, collect(u) AS sources, collect(id(b)) AS targets{values}",
         nodes=nodes.tolist(),
         **parameters,
     )
@@ -122,8 +122,8 @@ def lock(node: str) -> str:
 
 def to_column(values: list[Any]) -> Column:
     """A property's values as numbers if they all are, and else with each text held only once."""
-    if all(value is None for value in values):
-        return np.full(len(values), np.nan)
+    if set(map(type, values)) <= {float, int, type(None)}:
+        return np.array(values, float)
     column = as_column(pd.Series(values, dtype=object))
     if column.dtype != object:
         return column
@@ -133,9 +133,10 @@ def to_column(values: list[Any]) -> Column:
 
 
 def _still_there(types: Sequence[str]) -> str:
+    """The ends are compared by subtraction, so that the planner seeks the relationship."""
     return (
         f"UNWIND range(0, size($ids) - 1) AS i MATCH (a)-[r:{any_of(types)}]->(b) "
-        "WHERE id(r) = $ids[i] AND [id(a), id(b)] = [$starts[i], $ends[i]]"
+        "WHERE id(r) = $ids[i] AND id(a) - $starts[i] = 0 AND id(b) - $ends[i] = 0"
     )
 
 
@@ -152,6 +153,8 @@ def _swap(
     new: Floats,
 ) -> int:
     """Neo4j locks before it reads if a SET's right side holds the property that is set."""
+    absent = np.isnan(new)
+    numbers = np.where(absent, None, new) if absent.any() else new  # type: ignore[call-overload]
     expected = "true" if old is None else f"{value} IS NULL OR {value} = $old[i]"
     [row] = rows(
         tx,
@@ -159,7 +162,7 @@ def _swap(
         f"RETURN count(CASE WHEN coalesce({value} = $new[i], {value} IS NULL AND $new[i] IS NULL) "
         "THEN 1 END) AS count",
         old=[] if old is None or np.isnan(old).all() else old.tolist(),
-        new=np.where(np.isnan(new), None, new).tolist(),  # type: ignore[call-overload]
+        new=numbers.tolist(),
         **places,
     )
     return int(row["count"])

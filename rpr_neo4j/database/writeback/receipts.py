@@ -68,7 +68,8 @@ def file(tx: Transaction, model: str, write_id: str, serial: int, receipt: Recei
     """Add a receipt to the transaction. `write_id` names the write-back that it is part of."""
     values, none = receipt.values, np.empty(0, np.int64)
     ids = [getattr(some, column) for some in values for column in ID_COLUMNS]
-    tx.run(
+    rows(
+        tx,
         "CREATE (s:RprState) SET s = $stored, s.place = id(s)",
         stored={
             "format": RECEIPT_FORMAT,
@@ -83,7 +84,7 @@ def file(tx: Transaction, model: str, write_id: str, serial: int, receipt: Recei
             "ids": pack_ids(np.concatenate([none, *ids])),
             "numbers": b"".join(some.numbers.astype("<f8").tobytes() for some in values),
         },
-    ).consume()
+    )
 
 
 def covered_by_others(read: Read, model: str, kind: Kind, write_id: str) -> Iterator[Ints]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from rpr_neo4j.database.transfer.subgraph import Edges, positions
+from rpr_neo4j.database.transfer.subgraph import Edges
 from rpr_neo4j.graph.csr import Column, Floats, Ints
 
 ID_COLUMNS = ("owners", "ids", "starts", "ends")
@@ -59,14 +60,13 @@ class Values:
 
     def in_places_of(self, others: Sequence["Values"]) -> Floats:
         """The numbers that the others have for the same property in the same places, or NaN."""
-        found = np.full(len(self), np.nan)
-        own = self._places()
-        for other in others:
-            if other.name == self.name and len(other):
-                order = np.argsort(places := other._places())
-                at = positions(places[order], own)
-                found[at >= 0] = other.numbers[order[at[at >= 0]]]
-        return found
+        others = [other for other in others if other.name == self.name and len(other)]
+        if not others:
+            return np.full(len(self), np.nan)
+        codes, places = pd.factorize(np.concatenate([some._places() for some in (self, *others)]))
+        found = np.full(len(places), np.nan)
+        found[codes[len(self) :]] = np.concatenate([other.numbers for other in others])
+        return found[codes[: len(self)]]
 
     def among(self, others: Sequence["Values"]) -> NDArray[np.bool_]:
         """Which of these the others have too, with the very same number."""

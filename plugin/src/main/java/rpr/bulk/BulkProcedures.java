@@ -73,17 +73,18 @@ public final class BulkProcedures {
         return swap(types, property, relationships, starts, ends, null, values);
     }
 
+    /** The arrays are declared as any value: for a declared byte array, Cypher boxes every byte. */
     @Procedure(name = "rpr.bulk.swap", mode = Mode.WRITE)
     @Description("For the Python client: as rpr.bulk.write, but only where the property is absent or has "
             + "the expected number, unless expected is null.")
     public Stream<Written> swap(
             @Name("types") List<String> types,
             @Name("property") String property,
-            @Name("relationships") byte[] relationships,
-            @Name("starts") byte[] starts,
-            @Name("ends") byte[] ends,
-            @Name("expected") byte[] expected,
-            @Name("values") byte[] values) {
+            @Name("relationships") Object relationships,
+            @Name("starts") Object starts,
+            @Name("ends") Object ends,
+            @Name("expected") Object expected,
+            @Name("values") Object values) {
         RelationshipType[] wanted = typesOf(types);
         long[] ids = Column.longs(relationships, "relationships");
         long[] startIds = Column.longs(starts, "starts");

@@ -17,8 +17,8 @@ final class Column {
         this.claim = claim;
     }
 
-    static long[] longs(byte[] bytes, String name) {
-        if (bytes == null || bytes.length % Long.BYTES != 0) {
+    static long[] longs(Object given, String name) {
+        if (!(given instanceof byte[] bytes) || bytes.length % Long.BYTES != 0) {
             throw refusal("%s must be a byte array of 64-bit little-endian numbers.", name);
         }
         long[] values = new long[bytes.length / Long.BYTES];
@@ -26,7 +26,7 @@ final class Column {
         return values;
     }
 
-    static double[] doubles(byte[] bytes, String name) {
+    static double[] doubles(Object bytes, String name) {
         return Arrays.stream(longs(bytes, name))
                 .mapToDouble(Double::longBitsToDouble)
                 .toArray();
