@@ -146,6 +146,8 @@ class Client:
             write: False changes nothing in the database.
             atomic: True writes everything in one transaction.
             overwrite: True replaces properties of those names that no fit wrote.
+            write_tolerance: A refit leaves a node's weights, or its rank, while they differ from
+                the fit's by no more than this part. By default 0.01.
             refit_every: Seconds after which a running `rpr serve` refits; 0 for never.
 
         Raises:

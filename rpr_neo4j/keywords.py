@@ -57,6 +57,7 @@ class _InNeo4j(_Shared, total=False):
     write: bool | None
     atomic: bool | None
     overwrite: bool | None
+    write_tolerance: float | None
     refit_every: float | None
     arrivals: str | None
     departures: str | None

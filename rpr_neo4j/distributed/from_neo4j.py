@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from rpr_neo4j.common.progress import Progress
 from rpr_neo4j.database.connection.batches import overlapped, spans
 from rpr_neo4j.database.connection.transactions import Address, Database
 from rpr_neo4j.database.fits.selected import Selected
+from rpr_neo4j.database.models import digests
 from rpr_neo4j.database.models.config import Config
 from rpr_neo4j.database.queries.model_graph import read_model
 from rpr_neo4j.database.selection.definition import Selection
@@ -29,8 +30,10 @@ from rpr_neo4j.database.transfer.subgraph import (
     read_block,
     read_nodes,
 )
-from rpr_neo4j.database.writeback.one_batch import Assignment, Writer
-from rpr_neo4j.database.writeback.whole_model import Batch, commit_each, weight_batches
+from rpr_neo4j.database.writeback.movement import Mask, Sieve
+from rpr_neo4j.database.writeback.new_weights import NewWeights
+from rpr_neo4j.database.writeback.one_batch import Assignment, Batch, Writer
+from rpr_neo4j.database.writeback.whole_model import Sifted, commit_each, weight_batches
 from rpr_neo4j.distributed.cluster import Cluster, Future, connect
 from rpr_neo4j.distributed.layout import Source, edges_a_task, take_census
 from rpr_neo4j.distributed.spread import SpreadGraph, check_options
@@ -72,8 +75,13 @@ def select(database: Database, config: Config, progress: Progress) -> Iterator[S
             result = unfinished.enter_context(spread.fitted(start))
             return result if config.write else spread.collected(result)
 
-        write = partial(_write_all, spread, address, internal)
-        yield Selected(nodes, spread.outline.n_edges, fit, lambda fit: partial(write, fit))
+        outline, sift = spread.outline, partial(_sift, spread, database, address, internal)
+
+        def digest() -> str:
+            each = cluster.map(_digest_piece, [(piece,) for piece in spread.layout.pieces])
+            return digests.input_digest(outline, cluster.gather(each, "writing"))
+
+        yield Selected(nodes, outline.n_edges, fit, digest, lambda fit: partial(sift, fit))
 
 
 def _check(database: Database, config: Config) -> Address:
@@ -128,17 +136,34 @@ def _read(
     return SpreadGraph(cluster, source, census, visits, config.options, written)
 
 
-def _write_all(
-    spread: SpreadGraph, address: Address, internal: Future, fit: Fit, writer: Writer
-) -> list[Batch]:
-    login, layout = _Login(address, writer.database.bookmarks), spread.layout
-    calls = [
-        (login, writer.job, internal, layout.pieces[i], layout.rows(i), weights)
+def _sift(
+    spread: SpreadGraph,
+    database: Database,
+    address: Address,
+    internal: Future,
+    fit: Fit,
+    sieve: Sieve | None,
+) -> Sifted:
+    cluster, layout, degrees = spread.cluster, spread.layout, spread.outline.out_degree
+    pieces = [
+        (internal, layout.pieces[i], layout.rows(i), weights)
         for i, weights in enumerate(spread.weights(fit))
     ]
-    for bookmarks in spread.cluster.gather(spread.cluster.map(_write_piece, calls), "writing"):
-        writer.database.follow(bookmarks)
-    return []
+    moved = np.ones(len(degrees), bool)
+    if sieve:
+        login, shared = _Login(address, database.bookmarks), cluster.share(sieve)
+        looks = cluster.map(_sift_piece, [(login, shared, *piece) for piece in pieces])
+        for i, found in enumerate(cluster.gather(looks, "writing")):
+            moved[layout.rows(i)] = found
+
+    def write(writer: Writer) -> list[Batch]:
+        login = _Login(address, database.bookmarks)
+        calls = [(login, writer.job, moved[layout.rows(i)], *p) for i, p in enumerate(pieces)]
+        for bookmarks in cluster.gather(cluster.map(_write_piece, calls), "writing"):
+            database.follow(bookmarks)
+        return []
+
+    return Sifted(int(moved.sum()), int(degrees[moved].sum()), write)
 
 
 def _read_weights(coordinator: Database, address: Address, model: str) -> pd.DataFrame:
@@ -165,10 +190,25 @@ def _read_part(
         return join(list(overlapped(read, spans(rows.stop - rows.start, batch))))
 
 
-def _write_piece(
-    login: _Login, job: Assignment, internal: Ints, piece: Table, rows: slice, weights: Floats
-) -> list[str]:
+def _digest_piece(piece: Table) -> str:
+    return digests.digest(piece)
+
+
+def _sift_piece(login: _Login, sieve: Sieve, *piece: Any) -> Mask:
+    with login.open() as database:
+        return _new_weights(*piece).moved(database, sieve)
+
+
+def _write_piece(login: _Login, job: Assignment, moved: Mask, *piece: Any) -> list[str]:
     """Safe to repeat, as Dask does if the worker dies. Returns the bookmarks."""
+    with login.open() as database:
+        writer = Writer(database, job)
+        for _ in commit_each(writer, weight_batches(_new_weights(*piece), moved, writer)):
+            pass
+        return database.bookmarks
+
+
+def _new_weights(internal: Ints, piece: Table, rows: slice, weights: Floats) -> NewWeights:
     indptr = np.searchsorted(piece["source"], np.arange(rows.start, rows.stop + 1))
 
     def edges(start: int, stop: int) -> Edges:
@@ -176,9 +216,4 @@ def _write_piece(
         sources, targets = internal[some["source"]], internal[some["target"]]
         return Edges(some["relationship"], sources, targets, some["against"], {})
 
-    with login.open() as database:
-        writer = Writer(database, job)
-        batches = weight_batches(writer, internal[rows], indptr, edges, weights, internal)
-        for _ in commit_each(writer, batches):
-            pass
-        return database.bookmarks
+    return NewWeights(internal, rows, indptr, edges, weights)

@@ -56,6 +56,8 @@ class FitRecord(BaseModel):
     read_seconds: float | None
     fit_seconds: float | None
     write_seconds: float | None
+    weights_written: int | None = Field(None, description="The edges that got a new weight.")
+    ranks_written: int | None = Field(None, description="The nodes that got a new rank.")
     options: dict[str, Any] | None = Field(description="Every option as it was used.")
     evidence: dict[str, float] | None = Field(None, description="What it used, each with its part.")
     format: int | None

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @click.option("--model", help="The model's name.  [default: default]")
 @fit_options("weight_property", "rank_property", "traffic_property")
 @fit_options("write", "atomic", "overwrite")
-@fit_options("start", "refit_every")
+@fit_options("start", "write_tolerance", "refit_every")
 @click.option(
     "--out",
     type=FILE,

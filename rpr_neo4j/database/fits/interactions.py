@@ -30,6 +30,7 @@ from rpr_neo4j.database.selection.keys import of_label
 from rpr_neo4j.database.selection.names import any_of, quote
 from rpr_neo4j.database.suggesting.survey import usual_key
 from rpr_neo4j.database.transfer.interactions import Uses, read_uses
+from rpr_neo4j.database.writeback.owned_movement import Comparison
 from rpr_neo4j.database.writeback.owned_relationships import (
     Ends,
     OwnedType,
@@ -135,7 +136,8 @@ def _run(lease: Lease, model: InteractionModel, arguments: Mapping[str, Any]) ->
         items=replace(model.items, key=of_label(uses.items.key, model.items.label)),
         learned=_learned(fit) | {"fitId": lease.fit_id, "uses": count},
     )
-    _write(lease, model, owned, _relationships(model, uses, fit))
+    written = _write(lease, model, owned, _relationships(model, uses, fit))
+    outcome |= {"weights_written": written, "ranks_written": 0}
     advance(lease, "done", **outcome, write_seconds=time.perf_counter() - fitted)
     return fit
 
@@ -172,14 +174,20 @@ def _relationships(model: InteractionModel, uses: Uses, fit: InteractionFit) -> 
     return Relationships(ends, ends, edges.pop("source"), edges.pop("target"), edges, ["p_uv"])
 
 
-def _write(lease: Lease, model: InteractionModel, owned: OwnedType, new: Relationships) -> None:
-    """A model that changes its type answers from the old one until the new one is whole."""
+def _write(lease: Lease, model: InteractionModel, owned: OwnedType, new: Relationships) -> int:
+    """Replace the relationships of the items where any differs. Returns how many were created.
+
+    A model that changes its type answers from the old one until the new one is whole.
+    """
     owned.claim(lease)
+    both = Comparison.of(lease.database, owned, new, look=True)
+    only = both.leaving(both.moved())
     earlier = find_any_model(lease.database, model.name)
     meanwhile = earlier if isinstance(earlier, InteractionModel) else model
     lease.write(partial(meanwhile.save, writing=True))
-    owned.replace(lease, new)
+    owned.replace(lease, new, only)
     lease.write(partial(model.save, writing=False))
     for other in owned_types(lease.database, model.name):
         if other.purpose == owned.purpose and other != owned:
             other.release(lease)
+    return int(only.sum())

@@ -22,6 +22,7 @@ FIELDS = (
     *("created_at", "started_at", "finished_at", "nodes", "edges"),
     *("divergence", "objective", "gap", "converged", "iterations"),
     *("read_seconds", "fit_seconds", "write_seconds", "options", "format", "evidence"),
+    *("weights_written", "ranks_written"),
 )
 """What a record shows in Python, besides its `config`."""
 

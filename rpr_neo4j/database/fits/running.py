@@ -74,17 +74,25 @@ def _fit_and_write(
         model = Model(config.model, selection, *names, config.arguments, lease.fit_id)
         write_back = WriteBack.prepare(lease, model, selected.nodes, overwrite=config.overwrite)
     read = time.perf_counter()
-    fit = selected.fit(_start(lease.database, config, start))
+    fit = selected.fit(guess := _start(lease.database, config, start))
     fitted = time.perf_counter()
     outcome = _outcome(selected, fit)
     outcome |= {"read_seconds": read - began, "fit_seconds": fitted - read}
     if config.write:
-        write_back.check()
+        seen = write_back.check()
         advance(lease, "writing", phase="writing", **outcome)
         solution = solution_of(fit)
         state = {"start": Start.of(solution).to_bytes(), "counts": kept_counts.to_bytes(solution)}
         try:
-            write_back.write(selected.weights(fit), solution.pi, **state, atomic=config.atomic)
+            outcome |= write_back.write(
+                selected.weights(fit),
+                solution.pi,
+                seen,
+                inputs=selected.digest() if fit.converged else None,
+                tolerance=config.write_tolerance if guess and start is None else None,
+                state=state,
+                atomic=config.atomic,
+            )._asdict()
         except Error as error:
             error.args = (_with_aftermath(str(error), config.atomic),)
             raise

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from rpr_neo4j.common.progress import Progress
 from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.database.models.config import Config, traffic_properties
+from rpr_neo4j.database.models.digests import input_digest
 from rpr_neo4j.database.selection.definition import Selection
 from rpr_neo4j.database.selection.spellings import is_counting
 from rpr_neo4j.database.selection.steps import Steps, labels_between
@@ -18,8 +20,9 @@ from rpr_neo4j.database.transfer import visits as counting
 from rpr_neo4j.database.transfer.aggregation import COUNT, WEIGHT
 from rpr_neo4j.database.transfer.own_edges import read_steps
 from rpr_neo4j.database.transfer.subgraph import Nodes, read_selection
+from rpr_neo4j.database.writeback.new_weights import NewWeights
 from rpr_neo4j.database.writeback.owned_relationships import Ends, Relationships
-from rpr_neo4j.database.writeback.whole_model import OwnEdges, Weights, weight_batches
+from rpr_neo4j.database.writeback.whole_model import OwnEdges, Weights, sift
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.fit_options import SPECS, Options
 from rpr_neo4j.fitting.in_memory import fit_graph
@@ -38,12 +41,14 @@ NO_QUERIES = (
 class Selected(NamedTuple):
     """What a fit needs of a selection, whether its edges are here or with Dask's workers.
 
-    `stored` is the selection that the model will have, if it is not the one that was asked for.
+    `digest` gives that of the fit's inputs. `stored` is the selection that the model will have, if
+    it is not the one that was asked for.
     """
 
     nodes: Nodes
     n_edges: int
     fit: Callable[[Start | None], Fit]
+    digest: Callable[[], str]
     weights: Callable[[Fit], Weights | OwnEdges]
     stored: Selection | None = None
 
@@ -65,11 +70,11 @@ def select_here(database: Database, config: Config, progress: Progress) -> Itera
     def weights(fit: Fit) -> Weights:
         p, counts = solution_of(fit).p, _stored_traffic(config, fit)
         numbers = np.column_stack([p, *counts.values()]) if counts else p
-        edges = (internal, graph.indptr, subgraph.edges, numbers)
-        return lambda writer: weight_batches(writer, *edges, internal)
+        new = NewWeights(internal, slice(None), graph.indptr, subgraph.edges, numbers)
+        return partial(sift, database, new)
 
-    fit = _fitting(database, config, subgraph.nodes, graph, progress)
-    yield Selected(subgraph.nodes, graph.n_edges, fit, weights)
+    fit, digest = _fitting(database, config, subgraph.nodes, graph, progress)
+    yield Selected(subgraph.nodes, graph.n_edges, fit, digest, weights)
 
 
 def _stored_traffic(config: Config, fit: Fit) -> dict[str, Floats]:
@@ -116,7 +121,7 @@ def _summed(database: Database, config: Config, steps: Steps, progress: Progress
         floor = {"floor": 1} if _only_sums_are_known(config.arguments) else {}
         options = Options.parse(floor | given | {"prior": WEIGHT})
     read = replace(config.selection, labels=found.selection.labels)
-    fit = _fitting(
+    fit, digest = _fitting(
         database, replace(config, options=options, selection=read), nodes, graph, progress
     )
 
@@ -127,15 +132,18 @@ def _summed(database: Database, config: Config, steps: Steps, progress: Progress
         )
         properties = {**sums, name: solution_of(fit).p, **_stored_traffic(config, fit)}
         new = Relationships(ends, ends, graph.sources(), graph.indices, properties, [name])
-        return OwnEdges(new, found.read)
+        return OwnEdges(new, found.read, list(sums))
 
-    return Selected(nodes, graph.n_edges, fit, weights, found.selection)
+    return Selected(nodes, graph.n_edges, fit, digest, weights, found.selection)
 
 
 def _fitting(
     database: Database, config: Config, nodes: Nodes, graph: Graph, progress: Progress
-) -> Callable[[Start | None], Fit]:
-    """Where a whole label has no count, its visits are estimated and not taken as zero."""
+) -> tuple[Callable[[Start | None], Fit], Callable[[], str]]:
+    """The fit, and the digest of its inputs.
+
+    Where a whole label has no count, its visits are estimated and not taken as zero.
+    """
     visits, options = config.visits, config.options
     name = "visits" if isinstance(visits, Mapping) else visits
     if isinstance(visits, Mapping):
@@ -152,7 +160,10 @@ def _fitting(
                 remedy = "Give them a count, or set missing to 'zero' or 'estimate' (--missing)."
                 refuse_nodes(graph, absent & ~unknown, f"{name!r} is missing", remedy)
             options = replace(options, missing="estimate")
-    return lambda start: fit_graph(graph, name, options, start=start, progress=progress)
+    return (
+        lambda start: fit_graph(graph, name, options, start=start, progress=progress),
+        partial(input_digest, graph, graph.indices, graph.edge_data, options.missing),
+    )
 
 
 def _counts(

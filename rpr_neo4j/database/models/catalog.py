@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, Self
 
@@ -14,6 +14,7 @@ from rpr_neo4j.database.models.config import (
     to_properties,
     traffic_properties,
 )
+from rpr_neo4j.database.models.digests import digest
 from rpr_neo4j.database.models.interaction_model import InteractionModel, interaction_models
 from rpr_neo4j.database.selection import keys
 from rpr_neo4j.database.selection.definition import Selection
@@ -32,6 +33,8 @@ from rpr_neo4j.database.stored_format import (
 )
 from rpr_neo4j.errors import InputError, suggest
 
+_DIGEST = "digest."
+
 
 class NotFoundError(InputError):
     """There is no such model, fit or seed."""
@@ -41,7 +44,8 @@ class NotFoundError(InputError):
 class Model:
     """A stored model. A ranking is one without `weight_properties`.
 
-    `selection.key` is the key that was used, so None stands for `elementId`.
+    `selection.key` is the key that was used, so None stands for `elementId`. `digests` are of what
+    the last whole fit was given, and tell a refit what it need not write.
     """
 
     name: str
@@ -52,6 +56,7 @@ class Model:
     fit_id: str | None = None
     writing: bool = False
     has_receipts: bool = True
+    digests: Mapping[str, str | None] = field(default_factory=dict)
 
     @classmethod
     def from_properties(cls, stored: Mapping[str, Any]) -> Self:
@@ -78,6 +83,7 @@ class Model:
             stored.get("fitId"),
             stored.get("writing", False),
             stored.get("receipts", False),
+            {k.removeprefix(_DIGEST): v for k, v in stored.items() if k.startswith(_DIGEST)},
         )
 
     @property
@@ -138,12 +144,17 @@ class Model:
         """For each number on an edge, the weight first: its name along, and perhaps against."""
         return [self.weight_properties, *self.traffic_properties]
 
+    @property
+    def digest(self) -> str:
+        """Of its selection, its names and its options."""
+        return digest(json.dumps(self._definition(), sort_keys=True, default=repr))
+
     def may_hold(self, names: Sequence[str], *, ranks: bool) -> bool:
         """Whether it may have written these. While it is `writing`, it may have had any name."""
         own = [self.rank_property] if ranks else [*chain(*self.edge_properties)]
         return self.writing or any(name in own for name in names)
 
-    def mark(self, tx: Transaction, **marks: bool) -> None:
+    def mark(self, tx: Transaction, **marks: object) -> None:
         """Change single properties of the stored model."""
         query = "MATCH (m:RprModel {name: $name}) SET m += $marks"
         tx.run(query, name=self.name, marks=marks).consume()
@@ -151,8 +162,19 @@ class Model:
     def save(
         self, tx: Transaction, *, writing: bool, more: Mapping[str, Any] | None = None
     ) -> None:
+        stored = self._definition() | {_DIGEST + name: d for name, d in self.digests.items()}
+        stored |= {"fitId": self.fit_id, "writing": writing, "receipts": True, **(more or {})}
+        tx.run(
+            "MERGE (m:RprModel {name: $stored.name}) "
+            "WITH m, CASE WHEN m.writing THEN m.previousRevision ELSE m.revision END AS previous "
+            "SET m = $stored, m.revision = randomUUID(), "
+            "m.previousRevision = CASE WHEN $stored.writing THEN previous END",
+            stored=stored,
+        ).consume()
+
+    def _definition(self) -> dict[str, Any]:
         weight, reverse = (*self.weight_properties, None, None)[:2]
-        stored = to_properties(self.arguments) | {
+        return to_properties(self.arguments) | {
             "format": self.format,
             "name": self.name,
             "labels": self.selection.labels,
@@ -164,18 +186,7 @@ class Model:
             "weightProperty": weight,
             "reverseProperty": reverse,
             "rankProperty": self.rank_property,
-            "fitId": self.fit_id,
-            "writing": writing,
-            "receipts": True,
-            **(more or {}),
         }
-        tx.run(
-            "MERGE (m:RprModel {name: $stored.name}) "
-            "WITH m, CASE WHEN m.writing THEN m.previousRevision ELSE m.revision END AS previous "
-            "SET m = $stored, m.revision = randomUUID(), "
-            "m.previousRevision = CASE WHEN $stored.writing THEN previous END",
-            stored=stored,
-        ).consume()
 
 
 def refuse_newer(database: Database, model: str) -> bool:

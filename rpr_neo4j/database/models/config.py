@@ -38,6 +38,7 @@ class Config:
     write: bool
     atomic: bool
     overwrite: bool
+    write_tolerance: float
     start: bool
 
     @classmethod
@@ -65,7 +66,7 @@ class Config:
             selection=Selection.parse(relationship=types_read(given) or None, **selected),
             steps=steps,
             options=options,
-            **{name: values[name] for name in ("visits", "start", *written)},
+            **{name: values[name] for name in ("visits", "start", "write_tolerance", *written)},
         )
         if steps and config.atomic and config.write:
             raise InputError("A model's own relationships are written in batches. Drop atomic.")

@@ -90,6 +90,13 @@ ARGUMENTS = {
     "write": Spec(bool, "Whether to write the weights and ranks to Neo4j.", True),
     "atomic": Spec(bool, "Write everything in one transaction.", False),
     "overwrite": Spec(bool, "Replace properties that no fit wrote.", False),
+    "write_tolerance": Spec(
+        float,
+        "A refit leaves a node's weights, or its rank, if they moved by no more than this part.",
+        0.01,
+        low=0,
+        high=1,
+    ),
     "start": Spec(bool, "Whether to start from the model's last fit.", True),
     "refit_every": Spec(
         float,

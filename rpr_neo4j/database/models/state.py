@@ -30,30 +30,52 @@ def load_state(database: Database, model: str, kind: str) -> tuple[bytes, bool]:
     return b"", True
 
 
+def kinds_kept(database: Database, model: str) -> list[str]:
+    """The kinds of which the model has complete bytes."""
+    query = (
+        "MATCH (s:RprState {model: $model}) WITH s.kind AS kind, s.serial AS serial, "
+        "s.parts AS parts, count(*) AS found WHERE found = parts RETURN DISTINCT kind"
+    )
+    return [row["kind"] for row in database.rows(query, model=model)]
+
+
 def save_state(transact: Transact, model: str, kind: str, content: bytes) -> None:
     """Replace the bytes. The old ones stay until the new ones are complete."""
+    names, starts = {"model": model, "kind": kind}, range(0, len(content), _PART_BYTES)
 
-    def run(query: str, **parameters: Any) -> Any:
-        return transact(partial(_single, query=query, model=model, kind=kind, **parameters))
-
-    serial = run(f"{_PARTS} RETURN coalesce(max(s.serial), 0) + 1")
-    starts = range(0, len(content), _PART_BYTES)
-    for part, start in enumerate(starts):
-        run(
+    def add(tx: Transaction, serial: int, part: int) -> None:
+        rows(
+            tx,
             "MERGE (s:RprState {model: $model, kind: $kind, serial: $serial, part: $part}) "
-            "SET s.format = $format, s.parts = $parts, s.place = id(s), s.bytes = $bytes RETURN 1",
+            "SET s.format = $format, s.parts = $parts, s.place = id(s), s.bytes = $bytes",
+            **names,
             serial=serial,
             part=part,
             parts=len(starts),
             format=FORMAT,
-            bytes=content[start : start + _PART_BYTES],
+            bytes=content[starts[part] : starts[part] + _PART_BYTES],
         )
-    delete = f"{_PARTS} WHERE s.serial <> $serial WITH s LIMIT $most DELETE s RETURN count(*)"
-    while run(delete, serial=serial, most=_PARTS_A_DELETE) == _PARTS_A_DELETE:
-        pass
+
+    def drop_some(tx: Transaction, serial: int) -> bool:
+        """Says whether more may be left."""
+        query = f"{_PARTS} WHERE s.serial <> $serial WITH s LIMIT $most DELETE s RETURN count(*)"
+        return _single(tx, query, **names, serial=serial, most=_PARTS_A_DELETE) == _PARTS_A_DELETE
+
+    def begin(tx: Transaction) -> tuple[int, bool]:
+        """For small bytes, this one transaction is all that it takes."""
+        serial = _single(tx, f"{_PARTS} RETURN coalesce(max(s.serial), 0) + 1", **names)
+        if starts:
+            add(tx, serial, 0)
+        return serial, len(starts) > 1 or drop_some(tx, serial)
+
+    serial, unfinished = transact(begin)
+    for part in range(1, len(starts)):
+        transact(partial(add, serial=serial, part=part))
+    while unfinished:
+        unfinished = transact(partial(drop_some, serial=serial))
 
 
-def _single(tx: Transaction, query: str, **parameters: Any) -> Any:
+def _single(tx: Transaction, query: str, **parameters: Any) -> int:
     [row] = rows(tx, query, **parameters)
     [value] = row.values()
-    return value
+    return int(value)

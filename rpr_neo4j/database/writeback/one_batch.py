@@ -20,6 +20,7 @@ from rpr_neo4j.database.transfer import by_cypher
 from rpr_neo4j.database.transfer.subgraph import Edges, read_block
 from rpr_neo4j.database.writeback import receipts
 from rpr_neo4j.database.writeback.in_store import unfiltered, weights_between
+from rpr_neo4j.database.writeback.movement import edge_values
 from rpr_neo4j.database.writeback.ownership import users_values
 from rpr_neo4j.database.writeback.receipts import Kind, Receipt
 from rpr_neo4j.database.writeback.values import Values, as_numbers
@@ -27,6 +28,15 @@ from rpr_neo4j.errors import ConflictError
 from rpr_neo4j.graph.csr import Floats, Ints
 
 _A_STATEMENT = 25_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Work on the nodes at some positions. It can be split between any two of them."""
+
+    work: Callable[[int, int, Transaction], object]
+    start: int
+    stop: int
 
 
 @dataclass(frozen=True)
@@ -64,7 +74,7 @@ class Writer:
         `numbers` has a column for each of the model's `edge_properties`.
         """
         held, serial = self._held(tx, "weights", nodes)
-        wanted = self._as_values(edges, numbers)
+        wanted = edge_values(self.job.model, edges, numbers)
         stale = _without(held, wanted)
         for some in stale:
             self._swap(tx, _removed(some), some.numbers)
@@ -74,11 +84,13 @@ class Writer:
                 stale.append(some)
         expected = [None if self.job.overwrite else some.in_places_of(held) for some in wanted]
         missed = sum(map(partial(self._swap, tx), wanted, expected))
+        # Before the locks on the ends, for which the other connection's batch will wait.
+        self._file(tx, serial, Receipt("weights", nodes, wanted))
         ends = _ends([*wanted, *stale])
         strangers = by_cypher.lock_nodes(tx, ends, self.job.model.selection.labels)
-        if missed or np.isin(_ends(wanted), strangers).any():
-            wanted = self._mend(tx, edges, numbers, strangers)
-        self._file(tx, serial, Receipt("weights", nodes, wanted))
+        if missed or (len(strangers) and np.isin(_ends(wanted), strangers).any()):
+            mended = self._mend(tx, edges, numbers, strangers)
+            self._file(tx, serial + 1, Receipt("weights", nodes, mended))
 
     def ranks(self, tx: Transaction, nodes: Ints, keys: pd.Index, numbers: Floats) -> None:
         """Give the nodes these ranks, but for any that is no longer the node that was read."""
@@ -109,20 +121,17 @@ class Writer:
         """File a receipt for values that are there already."""
         self._file(tx, self._held(tx, receipt.kind, receipt.nodes)[1], receipt)
 
+    def refile(self, tx: Transaction, kind: Kind, nodes: Ints) -> None:
+        """File one receipt for what several list."""
+        held, serial = self._held(tx, kind, nodes)
+        self._file(tx, serial, Receipt(kind, nodes, held))
+
     def _held(self, tx: Transaction, kind: Kind, nodes: Ints) -> tuple[list[Values], int]:
         found, serial = receipts.stored(receipts.reader(tx), self.job.model.name, kind, nodes)
         return receipts.held(found, nodes), serial
 
     def _file(self, tx: Transaction, serial: int, receipt: Receipt) -> None:
         receipts.file(tx, self.job.model.name, self.job.write_id, serial, receipt)
-
-    def _as_values(self, edges: Edges, numbers: Floats) -> list[Values]:
-        """A self-loop's weight against its direction is zero, so that sums over both stay 1."""
-        model, loops, found = self.job.model, edges.sources == edges.targets, []
-        for names, along in zip(model.edge_properties, numbers.T, strict=True):
-            ways = [np.ascontiguousarray(along), np.where(loops, 0 * along, along)]
-            found += Values.on_edges(names, model.selection.types, edges, ways)
-        return found
 
     def _swap(self, tx: Transaction, new: Values, expected: Floats | None) -> int:
         """How many did not get their number. Statements are bounded in size, even for a hub."""
@@ -143,7 +152,7 @@ class Writer:
     ) -> list[Values]:
         """Deal with what changed since the read. All is locked by now, and changes no more."""
         present = ~(np.isin(edges.sources, strangers) | np.isin(edges.targets, strangers))
-        written = self._as_values(edges, numbers)
+        written = edge_values(self.job.model, edges, numbers)
         for some in written:
             places = (some.types, some.ids, some.starts, some.ends)
             at, column = by_cypher.weights_now(tx, some.name, *places)
@@ -156,7 +165,7 @@ class Writer:
         weights = np.maximum(kept[:, 0], np.finfo(float).tiny)
         totals = pd.Series(weights).groupby(edges.sources).transform("sum").to_numpy()
         kept[:, 0] = weights / np.where(present, totals, 1)
-        rescaled = self._as_values(edges, kept)
+        rescaled = edge_values(self.job.model, edges, kept)
         for new, old in zip(rescaled, written, strict=True):
             self._swap(tx, new, old.numbers)
         return [some.present() for some in rescaled]

@@ -5,7 +5,7 @@ created, an `RprState` claims their type, so that a removal finds them after any
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, Self
@@ -70,6 +70,11 @@ class Relationships:
     properties: Mapping[str, NDArray[Any]]
     shares: Sequence[str] = ()
 
+    def __getitem__(self, which: NDArray[np.bool_]) -> Self:
+        columns = {name: column[which] for name, column in self.properties.items()}
+        sources, targets = self.sources[which], self.targets[which]
+        return replace(self, sources=sources, targets=targets, properties=columns)
+
 
 @dataclass(frozen=True)
 class OwnedType:
@@ -109,17 +114,21 @@ class OwnedType:
         try:
             self.check(lease.database)
         except ConflictError:
-            if not len(self._starts(lease.database)):
+            if not len(self.starts(lease.database)):
                 self._withdraw(lease)
             raise
 
-    def replace(self, lease: Lease, new: Relationships) -> None:
+    def replace(
+        self, lease: Lease, new: Relationships, only: NDArray[np.bool_] | None = None
+    ) -> None:
         """Claim the type, and make these the model's only relationships of it.
 
-        All that leave one node change in one transaction, which is safe to repeat.
+        All that leave one node change in one transaction, which is safe to repeat. If `only` some
+        are to be created, the nodes that the others leave keep what they have.
         """
         self.claim(lease)
-        stale = np.setdiff1d(self._starts(lease.database), new.starts.internal[new.sources])
+        stale = np.setdiff1d(self.starts(lease.database), new.starts.internal[new.sources])
+        new = new if only is None else new[only]
         firsts = np.append(np.flatnonzero(np.diff(new.sources, prepend=-1)), len(new.sources))
         cuts = np.searchsorted(firsts, np.arange(0, firsts[-1], RELATIONSHIPS_A_BATCH))
 
@@ -135,16 +144,17 @@ class OwnedType:
 
     def release(self, lease: Lease) -> None:
         """Delete the model's relationships of this type, and then its claim."""
-        self._clear(lease, self._starts(lease.database))
+        self._clear(lease, self.starts(lease.database))
         self._withdraw(lease)
+
+    def starts(self, database: Database) -> Ints:
+        """The nodes that the model's relationships of this type leave."""
+        query = f"MATCH {self._own} RETURN DISTINCT id(u) AS id"
+        return np.array([row["id"] for row in database.rows(query, model=self.model)], np.int64)
 
     @property
     def _own(self) -> str:
         return f"(u)-[r:{quote(self.name)} {{rprModel: $model}}]->(v)"
-
-    def _starts(self, database: Database) -> Ints:
-        query = f"MATCH {self._own} RETURN DISTINCT id(u) AS id"
-        return np.array([row["id"] for row in database.rows(query, model=self.model)], np.int64)
 
     def _clear(self, lease: Lease, nodes: Ints) -> None:
         def commit(start: int, stop: int) -> None:

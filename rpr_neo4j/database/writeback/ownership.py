@@ -3,7 +3,7 @@
 This survey refuses a fit before it writes anything. What is set after it is caught by `one_batch`.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,8 +19,12 @@ from rpr_neo4j.database.writeback.inheritance import inherited
 from rpr_neo4j.database.writeback.receipts import Kind, Receipt
 from rpr_neo4j.database.writeback.values import Values
 from rpr_neo4j.errors import ConflictError, counted, examples
+from rpr_neo4j.graph.csr import Floats, Ints
 
 _NODES_A_LOOK = 100_000
+
+_Note = Callable[[Values, Values], None]
+"""Hears which of some stored values are the model's own, and which are not."""
 
 
 @dataclass(frozen=True)
@@ -56,28 +60,45 @@ class Survey:
     own: Holdings | None
     overwrite: bool
 
-    def ranks(self) -> None:
+    def ranks(self) -> Floats:
+        """Returns the rank that the model has on each node, or NaN."""
         name, internal = self.model.rank_property, self.nodes.internal
+        ranks = np.full(len(internal), np.nan)
+
+        def note(own: Values, foreign: Values) -> None:
+            ranks[positions(internal, own.ids)] = own.numbers
+
         rivals = [other for other in self._others() if other.may_hold([name], ranks=True)]
         parts = (internal[slice(*span)] for span in spans(len(internal), _NODES_A_LOOK))
-        self._check((stored_ranks(self.database, name, part) for part in parts), rivals)
+        self._check((stored_ranks(self.database, name, part) for part in parts), rivals, note)
+        return ranks
 
-    def weights(self) -> None:
-        types, others = self.model.selection.types, self._others()
+    def weights(self) -> Ints:
+        """Returns how many of the model's values leave each node, or -1 where any other does."""
+        types, others, internal = self.model.selection.types, self._others(), self.nodes.internal
+        counts, shared = np.zeros(len(internal), np.int64), np.zeros(len(internal), bool)
+
+        def note(own: Values, foreign: Values) -> None:
+            np.add.at(counts, np.searchsorted(internal, own.owners), 1)
+            shared[np.searchsorted(internal, foreign.owners)] = True
+
         for names in self.model.edge_properties:
             rivals = [other for other in others if other.may_hold(names, ranks=False)]
-            self._check(stored_weights(self.database, types, names, self.nodes.internal), rivals)
+            self._check(stored_weights(self.database, types, names, internal), rivals, note)
+        return np.where(shared, -1, counts)
 
     def _others(self) -> list[Model]:
         return [other for other in all_models(self.database) if other.name != self.model.name]
 
-    def _check(self, stored: Iterable[Values], rivals: Sequence[Model]) -> None:
-        if self.overwrite and not rivals:
+    def _check(self, stored: Iterable[Values], rivals: Sequence[Model], note: _Note) -> None:
+        if self.overwrite and not rivals and not self.own:
             return
         others = [Holdings(self.database, rival) for rival in rivals]
         first, count = None, 0
         for found in stored:
-            if not len(foreign := found[~self.own.include(found)] if self.own else found):
+            own = self.own.include(found) if self.own else np.zeros(len(found), bool)
+            note(found if own.all() else found[own], foreign := found[~own])
+            if not len(foreign):
                 continue
             for other in others:
                 if (theirs := other.include(foreign)).any():

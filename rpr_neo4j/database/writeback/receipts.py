@@ -34,6 +34,15 @@ class Receipt:
     values: Sequence[Values]
 
 
+@dataclass(frozen=True)
+class Cover:
+    """A receipt in brief: the write-back that filed it, its nodes, and how many values it has."""
+
+    write_id: str
+    nodes: Ints
+    values: int
+
+
 def reader(tx: Transaction) -> Read:
     return partial(rows, tx)
 
@@ -56,12 +65,15 @@ def stored(read: Read, model: str, kind: Kind, nodes: Ints) -> tuple[list[Receip
 
 def held(receipts: Sequence[Receipt], nodes: Ints) -> list[Values]:
     """What the receipts, newest first, say that the model has on these nodes."""
-    found = []
+    found: dict[tuple[str, tuple[str, ...]], list[Values]] = {}
     for receipt in receipts:
         if (covered := np.isin(nodes, receipt.nodes)).any():
-            found += [some[np.isin(some.owners, nodes[covered])] for some in receipt.values]
+            is_whole = covered.sum() == len(receipt.nodes)
+            for some in receipt.values:
+                part = some if is_whole else some[np.isin(some.owners, nodes[covered])]
+                found.setdefault((some.name, some.types), []).append(part)
             nodes = nodes[~covered]
-    return [some for some in found if len(some)]
+    return [some for parts in found.values() if len(some := Values.joined(parts))]
 
 
 def file(tx: Transaction, model: str, write_id: str, serial: int, receipt: Receipt) -> None:
@@ -87,11 +99,12 @@ def file(tx: Transaction, model: str, write_id: str, serial: int, receipt: Recei
     )
 
 
-def covered_by_others(read: Read, model: str, kind: Kind, write_id: str) -> Iterator[Ints]:
-    """The nodes of each receipt that an earlier write-back left."""
-    query = f"{_RECEIPTS} WHERE s.writeId <> $write RETURN s.nodes AS nodes"
-    for row in read(query, model=model, kind=kind, write=write_id):
-        yield unpack_ids(row["nodes"])
+def covers(read: Read, model: str, kind: Kind) -> list[Cover]:
+    query = f"{_RECEIPTS} RETURN s.writeId AS write, s.nodes AS nodes, s.parts AS parts"
+    return [
+        Cover(row["write"], unpack_ids(row["nodes"]), sum(n for *_, n in json.loads(row["parts"])))
+        for row in read(query, model=model, kind=kind)
+    ]
 
 
 def everything(read: Read, model: str, kind: Kind) -> Iterator[Receipt]:

@@ -1,5 +1,6 @@
 """One property's numbers on some nodes or relationships, and comparing such sets."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -52,6 +53,12 @@ class Values:
             for name, column, way in zip(names, columns, ways, strict=False)
         ]
 
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Of parts with one name."""
+        columns = ([getattr(part, c) for part in parts] for c in (*ID_COLUMNS, "numbers"))
+        return cls(parts[0].name, parts[0].types, *map(np.concatenate, columns))
+
     def __len__(self) -> int:
         return len(self.ids)
 
@@ -73,7 +80,13 @@ class Values:
         return np.asarray(self.in_places_of(others) == self.numbers)
 
     def present(self) -> Self:
-        return self[~np.isnan(self.numbers)]
+        absent = np.isnan(self.numbers)
+        return self[~absent] if absent.any() else self
+
+    def checksum(self) -> int:
+        """Of the name, the places and the very numbers, in whatever order."""
+        mixed = self._places().view(np.uint64) ^ self.numbers.view(np.uint64)
+        return int(pd.util.hash_array(mixed ^ np.uint64(zlib.crc32(self.name.encode()))).sum())
 
     def _places(self) -> Ints:
         """One 64-bit hash for the three ids."""

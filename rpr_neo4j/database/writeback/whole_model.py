@@ -1,12 +1,12 @@
 """A whole write-back or removal: its steps, their order, and their transactions."""
 
 import uuid
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, pairwise
-from typing import Self
+from itertools import chain
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -23,11 +23,15 @@ from rpr_neo4j.database.models.catalog import (
     refuse_newer,
 )
 from rpr_neo4j.database.models.interaction_model import InteractionModel, interaction_models
-from rpr_neo4j.database.models.state import Transact, save_state
+from rpr_neo4j.database.models.state import Transact, kinds_kept, save_state
 from rpr_neo4j.database.selection.steps import has_own_edges
-from rpr_neo4j.database.transfer.subgraph import Edges, Nodes, Subgraph, positions
+from rpr_neo4j.database.transfer.subgraph import Nodes, Subgraph
 from rpr_neo4j.database.writeback import receipts
-from rpr_neo4j.database.writeback.one_batch import Assignment, Writer
+from rpr_neo4j.database.writeback.movement import ANY_MOVE, Mask, Sieve, moved_ranks
+from rpr_neo4j.database.writeback.new_weights import NewWeights
+from rpr_neo4j.database.writeback.older_receipts import OlderReceipts
+from rpr_neo4j.database.writeback.one_batch import Assignment, Batch, Writer
+from rpr_neo4j.database.writeback.owned_movement import Comparison
 from rpr_neo4j.database.writeback.owned_relationships import OwnedType, Relationships, owned_types
 from rpr_neo4j.database.writeback.ownership import Holdings, Survey
 from rpr_neo4j.errors import ConflictError, suggest
@@ -37,25 +41,62 @@ EDGES_A_BATCH = 20_000
 NODES_A_BATCH = 20_000
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Work on the nodes at some positions. It can be split between any two of them."""
+class Sifted(NamedTuple):
+    """The weights that must be written: out of how many nodes, and on how many edges.
 
-    work: Callable[[int, int, Transaction], object]
-    start: int
-    stop: int
+    `batches` gives their batches; or has other processes commit them, and gives none.
+    """
+
+    nodes: int
+    edges: int
+    batches: Callable[[Writer], list[Batch]]
 
 
-Weights = Callable[[Writer], list[Batch]]
-"""Gives the `weight_batches`; or has other processes commit them, and gives none."""
+Weights = Callable[[Sieve | None], Sifted]
+"""Without a sieve, all are written."""
 
 
 @dataclass(frozen=True)
 class OwnEdges:
-    """Weights that go on relationships of the model's own, summed from so many that were `read`."""
+    """Weights that go on relationships of the model's own, summed from so many that were `read`.
+
+    `sums` are the properties that were not fitted, and so must be stored exactly.
+    """
 
     relationships: Relationships
     read: int
+    sums: list[str]
+
+
+class Seen(NamedTuple):
+    """What the look before a write found of the model's own. See `Survey`."""
+
+    ranks: Floats
+    confirmed: Ints
+
+
+class Written(NamedTuple):
+    """On how many edges a write-back put a weight, and on how many nodes a rank."""
+
+    weights_written: int
+    ranks_written: int
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """All that a write-back will do. `ranks` are as they will be stored, and new at `moved`."""
+
+    weights: Sifted
+    ranks: Floats
+    moved: Ints
+    older: list[OlderReceipts]
+    clearing: list[list[Batch]]
+    marks: dict[str, object]
+    is_partial: bool
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.weights.nodes or len(self.moved) or any(self.clearing))
 
 
 _Run = Callable[[list[Batch]], Generator[object, None, None]]
@@ -85,92 +126,148 @@ class WriteBack:
             owned.check(lease.database)
         return cls(lease, survey)
 
-    def check(self) -> None:
+    def check(self) -> Seen:
         """Look at all that will be replaced, as late as can be. Nothing is written."""
-        self.survey.ranks()
+        ranks = self.survey.ranks()
         if owned := _owned_type(self.survey.model):
             owned.check(self.lease.database)
-        else:
-            self.survey.weights()
+            return Seen(ranks, np.empty(0, np.int64))
+        return Seen(ranks, self.survey.weights())
 
     def write(
         self,
         weights: Weights | OwnEdges,
         ranks: Floats,
+        seen: Seen | None = None,
         *,
-        start: bytes = b"",
-        counts: bytes = b"",
+        inputs: str | None = None,
+        tolerance: float | None = None,
+        state: Mapping[str, bytes] | None = None,
         atomic: bool = False,
-    ) -> None:
-        """Write the weights, the ranks, what the next fit starts from, and the nodes' counts."""
-        lease, model, nodes = self.lease, self.survey.model, self.survey.nodes
+    ) -> Written:
+        """Write the weights, the ranks, and the `state` that the model keeps for itself.
+
+        Args:
+            seen: With this, a refit leaves the nodes that have not moved.
+            inputs: A digest of what was fitted, unless the fit was cut short.
+            tolerance: How far a node may move. None for a fit that did not begin at the model's
+                last one: then all that differs is written.
+        """
+        lease, model, state = self.lease, self.survey.model, state or {}
         job = Assignment(lease.fence, model, str(uuid.uuid4()), self.survey.overwrite)
-        writer = Writer(lease.database, job)
+        writer, earlier = Writer(lease.database, job), self._earlier_digests() if seen else {}
+        is_repeat = inputs is not None and earlier.get("inputs") == inputs
+        allowed = 0.0 if tolerance is None else ANY_MOVE if is_repeat else tolerance
         if self.survey.own:
             _file_inherited(lease, self.survey.own)
+        digests, marks = {"arguments": model.digest, "inputs": inputs}, {}
+        if isinstance(weights, OwnEdges):
+            sifted, checksum = self._sift_own(weights, allowed, earlier.get("relationships"))
+            digests["relationships"], marks["stepsRead"] = checksum, weights.read
+        else:
+            sifted = weights(Sieve(model, allowed, seen.confirmed) if seen and earlier else None)
+        plan = self._plan(writer, sifted, ranks, seen if earlier else None, allowed)
+        plan.marks.update(marks)
+        if is_repeat and plan.is_empty:
+            lease.write(lambda tx: model.mark(tx, fitId=model.fit_id, **plan.marks))
+            sound = [] if tolerance is None else kinds_kept(lease.database, model.name)
+            for kind in state.keys() - sound:
+                save_state(lease.write, model.name, kind, state[kind])
+        else:
+            steps = partial(self._steps, writer, plan, state, replace(model, digests=digests))
+            if atomic:
+                lease.write(lambda tx: steps(lambda work: work(tx), partial(_run_in, tx)))
+            else:
+                steps(lease.write, partial(commit_each, writer))
+        for other in owned_types(lease.database, model.name):
+            if other.purpose == "weights" and other.name not in model.selection.types:
+                other.release(lease)
+        return Written(sifted.edges, len(plan.moved))
 
-        keys, marks = nodes.keys, _input_sums(nodes, ranks)
-        if owned := _owned_type(model):
-            owned.claim(lease)
+    def _plan(
+        self, writer: Writer, weights: Sifted, ranks: Floats, seen: Seen | None, tolerance: float
+    ) -> _Plan:
+        model, nodes, moved = self.survey.model, self.survey.nodes, np.ones(len(ranks), bool)
+        if seen:
+            moved = moved_ranks(nodes.internal, seen.ranks, ranks, tolerance)
+            ranks = np.where(moved, ranks, seen.ranks)
+        in_place = model.weight_properties and not _owned_type(model)
+        older = [
+            OlderReceipts.of(writer, "weights", nodes.internal if in_place else nodes.internal[:0]),
+            OlderReceipts.of(writer, "ranks", nodes.internal),
+        ]
+        clearing, marks = [list(each.clearing(writer)) for each in older], _input_sums(nodes, ranks)
+        return _Plan(weights, ranks, np.flatnonzero(moved), older, clearing, marks, bool(seen))
+
+    def _steps(
+        self,
+        writer: Writer,
+        plan: _Plan,
+        state: Mapping[str, bytes],
+        whole: Model,
+        transact: Transact,
+        run: _Run,
+    ) -> None:
+        """Older receipts stay while they are the only ones to list some value."""
+        model, nodes = self.survey.model, self.survey.nodes
+        internal, keys = nodes.internal, nodes.keys
 
         def write_ranks(start: int, stop: int, tx: Transaction) -> None:
-            some = slice(start, stop)
-            writer.ranks(tx, nodes.internal[some], keys[some], ranks[some])
+            some = plan.moved[start:stop]
+            writer.ranks(tx, internal[some], keys[some], plan.ranks[some])
 
-        def steps(transact: Transact, run: _Run) -> None:
-            transact(partial(model.save, writing=True))
-            in_place = model.weight_properties and not owned
-            weighted = nodes.internal if in_place else nodes.internal[:0]
-            if owned and isinstance(weights, OwnEdges):
-                owned.replace(lease, weights.relationships)
-                marks["stepsRead"] = weights.read
-            stages = [
-                [] if isinstance(weights, OwnEdges) else weights(writer),
-                list(_clearing(writer, "weights", weighted)),
-                list(_clearing(writer, "ranks", nodes.internal)),
-                [Batch(write_ranks, *span) for span in spans(len(ranks), NODES_A_BATCH)],
-            ]
-            _run_reporting(lease, "writing", run, stages)
-            receipts.discard(transact, model.name, but=job.write_id)
-            save_state(transact, model.name, "start", start)
-            save_state(transact, model.name, "counts", counts)
-            transact(partial(model.save, writing=False, more=marks))
+        transact(partial(model.save, writing=True))
+        ranking = [Batch(write_ranks, *span) for span in spans(len(plan.moved), NODES_A_BATCH)]
+        stages = [plan.weights.batches(writer), *plan.clearing, ranking]
+        last = None if plan.is_partial else writer
+        if plan.is_partial and (any(plan.clearing) or any(each.are_untidy for each in plan.older)):
+            last = Writer(writer.database, replace(writer.job, write_id=str(uuid.uuid4())))
+            stages += [each.refiling(last, EDGES_A_BATCH) for each in plan.older]
+        _run_reporting(self.lease, "writing", run, stages)
+        if last:
+            receipts.discard(transact, model.name, but=last.job.write_id)
+        for kind, content in state.items():
+            save_state(transact, model.name, kind, content)
+        transact(partial(whole.save, writing=False, more=plan.marks))
 
-        def all_in(tx: Transaction) -> None:
-            steps(lambda work: work(tx), lambda some: (b.work(b.start, b.stop, tx) for b in some))
+    def _sift_own(
+        self, weights: OwnEdges, tolerance: float, checksum: str | None
+    ) -> tuple[Sifted, str]:
+        """Also gives the next checksum. If anyone has changed a relationship, all are replaced."""
+        lease, model, new = self.lease, self.survey.model, weights.relationships
+        owned = OwnedType(model.name, model.selection.types[0], "weights")
+        owned.claim(lease)
+        both = Comparison.of(lease.database, owned, new, look=checksum is not None)
+        if both.checksum() != checksum:
+            both = both.forgetting()
+        moved = both.moved(tolerance, weights.sums)
+        only = both.leaving(moved)
 
-        if atomic:
-            lease.write(all_in)
-        else:
-            steps(lease.write, partial(commit_each, writer))
-        for earlier in owned_types(lease.database, model.name):
-            if earlier.purpose == "weights" and earlier.name not in model.selection.types:
-                earlier.release(lease)
+        def write(writer: Writer) -> list[Batch]:
+            owned.replace(lease, new, only)
+            return []
+
+        return Sifted(len(moved), int(only.sum()), write), both.checksum(moved)
+
+    def _earlier_digests(self) -> Mapping[str, str | None]:
+        """Those of the stored model, if it is whole and this is a refit with its arguments."""
+        own = self.survey.own
+        if own is None or own.model.writing or own.unfiled is not None:
+            return {}
+        is_same = own.model.digests.get("arguments") == self.survey.model.digest
+        return own.model.digests if is_same else {}
 
 
-def weight_batches(
-    writer: Writer,
-    nodes: Ints,
-    indptr: Ints,
-    edges: Callable[[int, int], Edges],
-    weights: Floats,
-    selected: Ints,
-) -> list[Batch]:
-    """Batches of whole nodes, with about as many edges in each.
+def sift(database: Database, weights: NewWeights, sieve: Sieve | None) -> Sifted:
+    """For weights that are all in this process."""
+    degrees = np.diff(weights.indptr)
+    moved = weights.moved(database, sieve) if sieve else np.ones(len(degrees), bool)
+    batches = partial(weight_batches, weights, moved)
+    return Sifted(int(moved.sum()), int(degrees[moved].sum()), batches)
 
-    `edges` gives those out of the `nodes` at some positions. `selected` are all the model's nodes.
-    `weights` may have further columns, for the model's `traffic_properties`.
-    """
 
-    columns = weights[:, None] if weights.ndim == 1 else weights
-
-    def write(start: int, stop: int, tx: Transaction) -> None:
-        numbers = columns[indptr[start] : indptr[stop]]
-        writer.weights(tx, nodes[start:stop], edges(start, stop), numbers, selected)
-
-    inner = np.searchsorted(indptr, np.arange(EDGES_A_BATCH, indptr[-1], EDGES_A_BATCH))
-    bounds = np.unique([0, *inner, len(nodes)]).tolist()
-    return [Batch(write, start, stop) for start, stop in pairwise(bounds)]
+def weight_batches(weights: NewWeights, moved: Mask, writer: Writer) -> list[Batch]:
+    return weights.batches(writer, moved, EDGES_A_BATCH)
 
 
 def commit_each(writer: Writer, batches: list[Batch]) -> Generator[object, None, None]:
@@ -209,7 +306,7 @@ def write_ranking(
         if (existing := find_model(database, model.name)) and existing.weight_properties:
             raise ConflictError(f"A fitted model is called {model.name!r}. Use another name.")
         write_back = WriteBack.prepare(lease, model, subgraph.nodes, overwrite=overwrite)
-        write_back.write(lambda writer: [], values)
+        write_back.write(lambda sieve: Sifted(0, 0, lambda writer: []), values)
     return model.name
 
 
@@ -227,7 +324,8 @@ def remove_model(database: Database, name: str, progress: Progress = silent) -> 
             writer = Writer(database, Assignment(lease.fence, model, str(uuid.uuid4())))
             lease.write(partial(model.mark, writing=True))
             none = np.empty(0, np.int64)
-            stages = [list(_clearing(writer, kind, none)) for kind in receipts.KINDS]
+            older = [OlderReceipts.of(writer, kind, none) for kind in receipts.KINDS]
+            stages = [list(each.clearing(writer)) for each in older]
             _run_reporting(lease, "removing", partial(commit_each, writer), stages)
         for owned in owned_types(database, name):
             owned.release(lease)
@@ -258,23 +356,6 @@ def _file_inherited(lease: Lease, own: Holdings) -> None:
         save_state(lease.write, own.model.name, "claims", b"")
 
 
-def _clearing(writer: Writer, kind: receipts.Kind, kept: Ints) -> Iterator[Batch]:
-    """Batches that take the model's values off all nodes but the `kept`."""
-
-    def clear(nodes: Ints, start: int, stop: int, tx: Transaction) -> None:
-        writer.clear(tx, kind, nodes[start:stop])
-
-    job, cleared = writer.job, kept[:0]
-    for nodes in receipts.covered_by_others(
-        writer.database.rows, job.model.name, kind, job.write_id
-    ):
-        for done in (kept, cleared):
-            nodes = nodes[positions(done, nodes) < 0]
-        if len(nodes):
-            cleared = np.sort(np.concatenate([cleared, nodes]), kind="stable")
-            yield Batch(partial(clear, nodes), 0, len(nodes))
-
-
 def _input_sums(nodes: Nodes, ranks: Floats) -> dict[str, object]:
     """By these, a later look at the graph can tell that the counts have changed."""
     numeric = {
@@ -287,6 +368,10 @@ def _input_sums(nodes: Nodes, ranks: Floats) -> dict[str, object]:
         "inputTotals": [float(column.sum()) for column in numeric.values()],
         "inputsByRank": [float(column @ ranks) for column in numeric.values()],
     }
+
+
+def _run_in(tx: Transaction, batches: list[Batch]) -> Generator[object, None, None]:
+    return (batch.work(batch.start, batch.stop, tx) for batch in batches)
 
 
 def _run_reporting(lease: Lease, phase: str, run: _Run, stages: list[list[Batch]]) -> None:
