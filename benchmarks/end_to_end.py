@@ -9,9 +9,9 @@ after 50 iterations.
 """
 
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import neo4j
@@ -20,11 +20,8 @@ import numpy as np
 from choix.convergence import NormOfDifferenceTest
 
 import rpr_neo4j as rpr
-from benchmarks import harness
-from rpr_neo4j.client import database_of
-from rpr_neo4j.local.server import LocalServer
+from benchmarks import harness, in_neo4j
 
-SETTINGS = {"server.memory.heap.max_size": "3g", "server.memory.pagecache.size": "1g"}
 BATCH = 20_000
 CHOIX_CAPS = {"cnr2000": 50}
 
@@ -86,20 +83,14 @@ def ours(client: rpr.Client, label: str) -> Phases:
 
 
 def compare(driver: neo4j.Driver, name: str) -> Iterator[list[Any]]:
-    edges, nodes = harness.read_set(name)
-    if nodes is None:
-        nodes = edges["target"].value_counts().rename_axis("id").to_frame("visits")
-    with_plugin, plain = rpr.Client(driver, "neo4j"), rpr.Client(driver, "neo4j")
-    database_of(plain).procedures = frozenset()
-    with_plugin.load(edges[["source", "target"]], nodes[["visits"]], label=name, relationship=name)
-    ours(with_plugin, name)
+    in_neo4j.load_set(driver, name)
+    clients = in_neo4j.clients(driver)
+    ours(clients["with the plugin"], name)
     # The script goes last: a fit would refuse to replace the weights that it writes.
-    ways = {
-        "ours, plain Cypher": lambda: ours(plain, name),
-        "ours, with the plugin": lambda: ours(with_plugin, name),
-        "script": lambda: script(driver, name),
-    }
-    warm_ups, repeats = (2, 3) if len(edges) < 1_000_000 else (0, 1)
+    ways = {f"ours, {way}": partial(ours, client, name) for way, client in clients.items()}
+    ways["script"] = partial(script, driver, name)
+    edges = clients["with the plugin"].fits(name)["edges"][0]
+    warm_ups, repeats = (2, 3) if edges < 1_000_000 else (0, 1)
     medians = {}
     for way, run in ways.items():
         runs = sorted([run() for _ in range(warm_ups + repeats)][warm_ups:], key=sum)
@@ -110,11 +101,7 @@ def compare(driver: neo4j.Driver, name: str) -> Iterator[list[Any]]:
 
 def main() -> None:
     names = harness.present(*(sys.argv[1:] or ["citibike", "cnr2000"]))
-    with (
-        tempfile.TemporaryDirectory() as home,
-        LocalServer(home, port=0, settings=SETTINGS) as server,
-        neo4j.GraphDatabase.driver(server.uri, auth=server.auth) as driver,
-    ):
+    with in_neo4j.started() as (_, driver):
         harness.print_table(
             ["Set", "Way", "Read, s", "Fit, s", "Write, s", "All, s", "Times faster"],
             (row for name in names for row in compare(driver, name)),

@@ -34,6 +34,7 @@ _THOROUGH = (
     "test_a_short_list_has_the_hubs_that_rise_late",
     "test_the_workers_write_what_one_machine_writes[plain]",
     "test_batches_shrink_to_the_memory_limit[plugin]",
+    "test_small_steps_never_add_up_to_more_than_the_tolerance[own]",
     # These mostly wait, for a timeout or for a server to start again.
     "test_a_lost_scheduler_is_named_as_the_cause",
     "test_neo4j_crashes_during_a_write_and_later_is_read_only",

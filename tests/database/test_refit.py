@@ -33,6 +33,13 @@ def visit(db, id_, factor):
     db.run("MATCH (n {id: $id}) SET n.views = n.views * $factor", id=id_, factor=factor)
 
 
+def settled(db, client, arguments):
+    """A first refit may also go on where the first fit stopped."""
+    client.fit(**arguments)
+    visit(db, BUSY, 1.001)
+    return client.fit()
+
+
 def written(client):
     return client.fits().loc[0, ["weights_written", "ranks_written"]].tolist()
 
@@ -75,7 +82,7 @@ def test_the_same_inputs_write_nothing(db, client, arguments):
 
 @pytest.mark.parametrize("arguments", [PAGES | {"traffic_property": "n"}, SUMMED], ids=["", "own"])
 def test_small_steps_never_add_up_to_more_than_the_tolerance(db, client, arguments):
-    edges, counts = len(client.fit(**arguments).edges), []
+    edges, counts = len(settled(db, client, arguments).edges), []
     for _ in range(10):
         before = by_pair(db)
         visit(db, BUSY, 1.02)
@@ -94,6 +101,18 @@ def test_small_steps_never_add_up_to_more_than_the_tolerance(db, client, argumen
     client.remove()
     assert weights(db)["p"].isna().all()
     assert ranks(db).isna().all()
+
+
+def test_a_change_that_moves_no_node_keeps_the_revision(db, client):
+    settled(db, client, PAGES | {"write_tolerance": 0.2})
+    revision, before = db.value("MATCH (m:RprModel) RETURN m.revision"), by_pair(db)
+    visit(db, BUSY, 1.05)
+    assert client.models()["stale"][0]
+    client.fit()
+    assert written(client) == [0, 0]
+    assert db.value("MATCH (m:RprModel) RETURN m.revision") == revision
+    assert by_pair(db).equals(before)
+    assert not client.models()["stale"][0]
 
 
 def test_the_stored_ranks_stay_near_the_pagerank_of_the_stored_weights(db, client):
@@ -139,11 +158,12 @@ def test_what_the_user_did_in_between_is_noticed(db, client):
 def test_a_changed_relationship_of_the_models_own_is_put_right(db, client):
     client.fit(**SUMMED)
     db.run("MATCH ()-[r:FLOWS_TO]->() WITH r LIMIT 1 SET r.p_uv = r.p_uv + 1e-9")
-    assert_stored(db, client.fit())
+    fit = client.fit()
+    assert distances(by_pair(db), fit.edges).max() < 1e-12
 
 
 def test_a_fit_that_was_cut_short_goes_on(db, client):
     with pytest.warns(rpr.ConvergenceWarning):
-        fits = [client.fit(**PAGES, goal="match", max_iterations=3) for _ in range(2)]
-    assert not np.allclose(fits[0].edges["p_uv"], fits[1].edges["p_uv"], atol=0.01)
-    assert distances(by_pair(db), fits[1].edges).max() <= 0.01
+        fits = [client.fit(**PAGES, max_iterations=2, write_tolerance=0) for _ in range(2)]
+    assert not fits[0].edges.equals(fits[1].edges)
+    assert_stored(db, fits[1])

@@ -87,9 +87,9 @@ def _fit_and_write(
             outcome |= write_back.write(
                 selected.weights(fit),
                 solution.pi,
-                seen,
+                seen if guess and start is None else None,
+                tolerance=config.write_tolerance,
                 inputs=selected.digest() if fit.converged else None,
-                tolerance=config.write_tolerance if guess and start is None else None,
                 state=state,
                 atomic=config.atomic,
             )._asdict()

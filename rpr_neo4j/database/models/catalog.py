@@ -162,8 +162,8 @@ class Model:
     def save(
         self, tx: Transaction, *, writing: bool, more: Mapping[str, Any] | None = None
     ) -> None:
-        stored = self._definition() | {_DIGEST + name: d for name, d in self.digests.items()}
-        stored |= {"fitId": self.fit_id, "writing": writing, "receipts": True, **(more or {})}
+        stored = self._definition() | self._of_the_fit()
+        stored |= {"writing": writing, "receipts": True, **(more or {})}
         tx.run(
             "MERGE (m:RprModel {name: $stored.name}) "
             "WITH m, CASE WHEN m.writing THEN m.previousRevision ELSE m.revision END AS previous "
@@ -171,6 +171,13 @@ class Model:
             "m.previousRevision = CASE WHEN $stored.writing THEN previous END",
             stored=stored,
         ).consume()
+
+    def confirm(self, tx: Transaction, more: Mapping[str, Any]) -> None:
+        """Save it after a refit that has changed no value, and so needs no new revision."""
+        self.mark(tx, **self._of_the_fit(), **more)
+
+    def _of_the_fit(self) -> dict[str, Any]:
+        return {"fitId": self.fit_id} | {_DIGEST + name: d for name, d in self.digests.items()}
 
     def _definition(self) -> dict[str, Any]:
         weight, reverse = (*self.weight_properties, None, None)[:2]

@@ -96,7 +96,7 @@ class _Plan:
 
     @property
     def is_empty(self) -> bool:
-        return not (self.weights.nodes or len(self.moved) or any(self.clearing))
+        return self.is_partial and not (self.weights.nodes or len(self.moved) or any(self.clearing))
 
 
 _Run = Callable[[list[Batch]], Generator[object, None, None]]
@@ -140,45 +140,40 @@ class WriteBack:
         ranks: Floats,
         seen: Seen | None = None,
         *,
+        tolerance: float = 0.0,
         inputs: str | None = None,
-        tolerance: float | None = None,
         state: Mapping[str, bytes] | None = None,
         atomic: bool = False,
     ) -> Written:
         """Write the weights, the ranks, and the `state` that the model keeps for itself.
 
         Args:
-            seen: With this, a refit leaves the nodes that have not moved.
+            seen: With this, a refit leaves the nodes that have moved no more than the `tolerance`.
             inputs: A digest of what was fitted, unless the fit was cut short.
-            tolerance: How far a node may move. None for a fit that did not begin at the model's
-                last one: then all that differs is written.
         """
         lease, model, state = self.lease, self.survey.model, state or {}
         job = Assignment(lease.fence, model, str(uuid.uuid4()), self.survey.overwrite)
         writer, earlier = Writer(lease.database, job), self._earlier_digests() if seen else {}
-        is_repeat = inputs is not None and earlier.get("inputs") == inputs
-        allowed = 0.0 if tolerance is None else ANY_MOVE if is_repeat else tolerance
+        seen, is_repeat = seen if earlier else None, inputs and earlier.get("inputs") == inputs
+        tolerance = ANY_MOVE if is_repeat else tolerance
         if self.survey.own:
             _file_inherited(lease, self.survey.own)
         digests, marks = {"arguments": model.digest, "inputs": inputs}, {}
         if isinstance(weights, OwnEdges):
-            sifted, checksum = self._sift_own(weights, allowed, earlier.get("relationships"))
+            sifted, checksum = self._sift_own(weights, tolerance, earlier.get("relationships"))
             digests["relationships"], marks["stepsRead"] = checksum, weights.read
         else:
-            sifted = weights(Sieve(model, allowed, seen.confirmed) if seen and earlier else None)
-        plan = self._plan(writer, sifted, ranks, seen if earlier else None, allowed)
+            sifted = weights(Sieve(model, tolerance, seen.confirmed) if seen else None)
+        plan = self._plan(writer, sifted, ranks, seen, tolerance)
         plan.marks.update(marks)
         if is_repeat and plan.is_empty:
-            lease.write(lambda tx: model.mark(tx, fitId=model.fit_id, **plan.marks))
-            sound = [] if tolerance is None else kinds_kept(lease.database, model.name)
-            for kind in state.keys() - sound:
-                save_state(lease.write, model.name, kind, state[kind])
+            kept = kinds_kept(lease.database, model.name)
+            state = {kind: content for kind, content in state.items() if kind not in kept}
+        steps = partial(self._steps, writer, plan, state, replace(model, digests=digests))
+        if atomic:
+            lease.write(lambda tx: steps(lambda work: work(tx), partial(_run_in, tx)))
         else:
-            steps = partial(self._steps, writer, plan, state, replace(model, digests=digests))
-            if atomic:
-                lease.write(lambda tx: steps(lambda work: work(tx), partial(_run_in, tx)))
-            else:
-                steps(lease.write, partial(commit_each, writer))
+            steps(lease.write, partial(commit_each, writer))
         for other in owned_types(lease.database, model.name):
             if other.purpose == "weights" and other.name not in model.selection.types:
                 other.release(lease)
@@ -208,6 +203,16 @@ class WriteBack:
         transact: Transact,
         run: _Run,
     ) -> None:
+        if not plan.is_empty:
+            self._change_values(writer, plan, transact, run)
+        for kind, content in state.items():
+            save_state(transact, whole.name, kind, content)
+        if plan.is_empty:
+            transact(partial(whole.confirm, more=plan.marks))
+        else:
+            transact(partial(whole.save, writing=False, more=plan.marks))
+
+    def _change_values(self, writer: Writer, plan: _Plan, transact: Transact, run: _Run) -> None:
         """Older receipts stay while they are the only ones to list some value."""
         model, nodes = self.survey.model, self.survey.nodes
         internal, keys = nodes.internal, nodes.keys
@@ -226,9 +231,6 @@ class WriteBack:
         _run_reporting(self.lease, "writing", run, stages)
         if last:
             receipts.discard(transact, model.name, but=last.job.write_id)
-        for kind, content in state.items():
-            save_state(transact, model.name, kind, content)
-        transact(partial(whole.save, writing=False, more=plan.marks))
 
     def _sift_own(
         self, weights: OwnEdges, tolerance: float, checksum: str | None
