@@ -59,7 +59,7 @@ def test_many_batches_hold_the_pagerank_of_the_weights(db, client, monkeypatch):
     assert weights(db)["p"].notna().sum() == 1500
     ranks = nx.pagerank(chain(fit), 0.99, weight="p_uv", tol=1e-13, max_iter=5000)
     assert fit.nodes.set_index("id")["pi"].to_dict() == pytest.approx(ranks, abs=1e-8)
-    assert_stored(db, client.fit())
+    assert_stored(db, client.fit(smoothing=2))
 
 
 def test_options_read_from_properties_as_from_columns(db, client):
