@@ -79,7 +79,7 @@ def select(database: Database, config: Config, progress: Progress) -> Iterator[S
 
         def digest() -> str:
             each = cluster.map(_digest_piece, [(piece,) for piece in spread.layout.pieces])
-            return digests.input_digest(outline, cluster.gather(each, "writing"))
+            return digests.input_digest(outline, cluster.gather(each, "reading"))
 
         yield Selected(nodes, outline.n_edges, fit, digest, lambda fit: partial(sift, fit))
 

@@ -1,7 +1,6 @@
 """A refit writes only what has moved, and what it leaves stays near the fit."""
 
 import networkx as nx
-import numpy as np
 import pandas as pd
 import pytest
 

@@ -64,6 +64,19 @@ def test_weights_that_left_the_selection_are_removed(db, client, scheduler):
     np.testing.assert_allclose([row["total"] for row in sums], 1)
 
 
+def test_the_workers_write_only_what_has_moved(db, client, scheduler):
+    client.fit(**MODEL, prior="uniform", scheduler=scheduler)
+    before = stored(db)
+    db.run("MATCH (n:Page) WITH n ORDER BY n.views DESC LIMIT 1 SET n.views = 1.2 * n.views")
+    for _ in range(2):
+        client.fit(scheduler=scheduler)
+    again, refit, first = client.fits()["weights_written"]
+    assert again == 0 < (stored(db) != before).sum() <= refit < first
+    after = stored(db)
+    client.fit(start=False)
+    np.testing.assert_allclose(after, stored(db), atol=0.01)
+
+
 def test_a_worker_killed_while_writing(db, client, cluster, scheduler, monkeypatch):
     monkeypatch.setattr(placement, "RESTART_SECONDS", 0)
     kill = at("writing", 0, lambda: os.kill(cluster.workers[1].pid, signal.SIGKILL))
@@ -77,10 +90,10 @@ def test_a_worker_killed_while_writing(db, client, cluster, scheduler, monkeypat
 def test_workers_cannot_write_once_the_lease_is_lost(db, client, scheduler, monkeypatch):
     def write_late(*arguments):
         db.run("MATCH (l:RprLease) DELETE l")
-        write_all(*arguments)
+        return sift(*arguments)
 
-    write_all = from_neo4j._write_all
-    monkeypatch.setattr(from_neo4j, "_write_all", write_late)
+    sift = from_neo4j._sift
+    monkeypatch.setattr(from_neo4j, "_sift", write_late)
     with pytest.raises(rpr.ConflictError, match="lost the right to write"):
         client.fit(**MODEL, prior="uniform", scheduler=scheduler)
     assert np.isnan(stored(db)).all()

@@ -73,6 +73,7 @@ def _fit_and_write(
         selection = selected.stored or config.selection
         model = Model(config.model, selection, *names, config.arguments, lease.fit_id)
         write_back = WriteBack.prepare(lease, model, selected.nodes, overwrite=config.overwrite)
+        inputs = selected.digest()
     read = time.perf_counter()
     fit = selected.fit(guess := _start(lease.database, config, start))
     fitted = time.perf_counter()
@@ -89,7 +90,7 @@ def _fit_and_write(
                 solution.pi,
                 seen if guess and start is None else None,
                 tolerance=config.write_tolerance,
-                inputs=selected.digest() if fit.converged else None,
+                inputs=inputs if fit.converged else None,
                 state=state,
                 atomic=config.atomic,
             )._asdict()
