@@ -68,13 +68,12 @@ def test_the_workers_write_only_what_has_moved(db, client, scheduler):
     client.fit(**MODEL, prior="uniform", scheduler=scheduler)
     before = stored(db)
     db.run("MATCH (n:Page) WITH n ORDER BY n.views DESC LIMIT 1 SET n.views = 1.2 * n.views")
+    alone = client.fit(write=False)
     for _ in range(2):
-        client.fit(scheduler=scheduler)
+        spread = client.fit(scheduler=scheduler)
     again, refit, first = client.fits()["weights_written"]
     assert again == 0 < (stored(db) != before).sum() <= refit < first
-    after = stored(db)
-    client.fit(start=False)
-    np.testing.assert_allclose(after, stored(db), atol=0.01)
+    np.testing.assert_allclose(spread.edges["p_uv"], alone.edges["p_uv"], atol=0.01)
 
 
 def test_a_worker_killed_while_writing(db, client, cluster, scheduler, monkeypatch):
