@@ -40,6 +40,9 @@ class SpreadPasses:
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         return self._add_up(self._ask("scatter", lambda i: self._at_rows(i, by_chain, by_prior)))
 
+    def relay(self, mass: Floats, free: Floats, fixed: Floats) -> tuple[Floats, Floats]:
+        return mass, self.scatter(free * mass, fixed * mass if len(fixed) else NONE)
+
     def linearize(self, response: Response) -> None:
         self._response = response
         self._ask("linearize", lambda i: self._at_rows(i, *response))

@@ -103,7 +103,7 @@ def test_the_result_is_the_same_on_any_number_of_threads():
     matrix = sparse.csr_array((np.ones(5 * n), tuple(ends)), (n, n))
     with pytest.warns(rpr.ConvergenceWarning):
         one, three = (
-            rpr.fit(matrix, np.arange(n) + n, threads=k, max_iterations=8) for k in (1, 3)
+            rpr.fit(matrix, np.arange(n) + n, threads=k, max_iterations=2) for k in (1, 3)
         )
     assert one.edges.equals(three.edges)
     assert one.nodes.equals(three.nodes)

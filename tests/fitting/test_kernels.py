@@ -102,6 +102,11 @@ def test_passes_equal_their_twins(size, uniform, spread):
             if name != "linearize":
                 ours, plain = (np.hstack(x) if isinstance(x, tuple) else x for x in answers)
                 np.testing.assert_allclose(ours, plain, rtol=1e-9, atol=1e-9, err_msg=name)
+        for fixed in (NONE, b):  # What a relay sends, less a whole step of that, was left over.
+            sent, left = passes.relay(c, a / 2, fixed / 2)
+            stepped = twin.scatter(a / 2 * sent, fixed / 2 * sent if len(fixed) else NONE)
+            np.testing.assert_allclose(sent - stepped, c - left, atol=1e-9)
+            assert (sent > c).any()
         heaviest, others = np.zeros(graph.n_nodes), twin.p * (twin.u != twin.v)
         np.maximum.at(heaviest, twin.u, others)
         chosen = np.zeros(graph.n_nodes)

@@ -26,6 +26,31 @@ def test_the_cap_warns_and_returns_a_chain_no_worse_than_the_prior(cap):
     assert_is_a_chain(fit)
 
 
+@pytest.mark.parametrize("cap", [1, 4])
+def test_the_cap_holds_for_the_default_fit_too(cap):
+    edges, visits = generate("traps")
+    with pytest.warns(rpr.ConvergenceWarning, match="max_iterations"):
+        fit = rpr.fit(edges, visits, max_iterations=cap)
+    assert (fit.converged, fit.iterations) == (False, cap)
+    assert fit.objective <= rpr.fit(edges, visits, floor=1).divergence + 1e-9
+    assert_is_a_chain(fit)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_default_stop_is_near_the_optimum_and_its_gap_covers_the_rest(shape):
+    edges, visits = generate(shape)
+    fit, best = rpr.fit(edges, visits), rpr.fit(edges, visits, tolerance=1e-8).objective
+    assert fit.objective - fit.gap - 1e-7 <= best <= fit.objective + 1e-7
+    assert fit.objective <= 1.055 * best + 1e-6
+
+
+def test_a_refit_that_has_little_to_gain_keeps_the_scores():
+    edges, nodes = real("wikispeedia")
+    earlier = rpr.fit(edges, nodes["visits"])
+    again = rpr.fit(edges, nodes["visits"], start=earlier)
+    np.testing.assert_array_equal(solution_of(again).p, solution_of(earlier).p)
+
+
 def test_ctrl_c_ends_the_fit_at_once_and_leaves_no_thread():
     reports = []
 

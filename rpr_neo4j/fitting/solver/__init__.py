@@ -4,6 +4,7 @@ To be read in this order:
 
     problem         what is minimised
     convex          the outer loop: proximal steps, and when to stop
+    direct          the default fit's short cut: one dual, and no proximal steps
     dual            the dual of one step: its value, its gradient and its Hessian
     newton          Newton's method on that dual, by conjugate gradients
     preconditioner  what makes those converge on graphs with traps

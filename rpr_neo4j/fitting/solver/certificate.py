@@ -5,10 +5,12 @@ import numpy as np
 from rpr_neo4j.fitting.solver.problem import Problem
 from rpr_neo4j.graph.csr import Floats
 
-_LIFTS = 30
+MOST_LIFTS = 30
 
 
-def lower_bound(problem: Problem, vector: Floats, pi: Floats, enough: float) -> float:
+def lower_bound(
+    problem: Problem, vector: Floats, pi: Floats, enough: float, lifts: int = MOST_LIFTS
+) -> float:
     """The best bound found from a dual vector. Stops once it reaches `enough`, or stands still.
 
     Any values give a valid bound, but a single node whose cost is below zero forces σ up for all.
@@ -16,7 +18,7 @@ def lower_bound(problem: Problem, vector: Floats, pi: Floats, enough: float) -> 
     """
     values, price, best = vector[:-1].copy(), vector[-1], 0.0
     least, previous = problem.share / pi / 2, -np.inf
-    for _ in range(_LIFTS):
+    for _ in range(lifts):
         onward = problem.pull * problem.follow(values / problem.pull)
         cost = values - problem.free * onward - problem.unsteered(values)
         problem.report()

@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from rpr_neo4j.fitting.solver.certificate import lower_bound
+from rpr_neo4j.fitting.solver.direct import FIRM_PULL, solve_directly
 from rpr_neo4j.fitting.solver.dual import NO_TRAFFIC, Anchor, Point, distance_moved, dual_at
 from rpr_neo4j.fitting.solver.newton import Newton
-from rpr_neo4j.fitting.solver.outcome import Outcome, judge
+from rpr_neo4j.fitting.solver.outcome import EXACT, Outcome, judge
 from rpr_neo4j.fitting.solver.problem import Problem, divergence
 from rpr_neo4j.fitting.solver.start import Guess
 
@@ -35,6 +36,11 @@ def solve(
     """
     if not problem.free.any():
         return _only_chain(problem)
+    if not tolerance and problem.pull >= FIRM_PULL:
+        outcome = solve_directly(problem, guess, checkpoint)
+        if outcome.converged or problem.at_cap:
+            return outcome
+        guess = Guess(outcome.scores, np.maximum(outcome.pi, 1e-30), outcome.vector)
     warm = _warm(problem, guess) if guess else None
     newton = warm or _cold(problem)
     first, least_moved, bound = newton.point.anchor, np.inf, 0.0
@@ -51,7 +57,9 @@ def solve(
                 return _best_so_far(problem, point, first, bound, tolerance)
             aim = bound if needs_proof else estimate
             if estimate - aim <= allowed:
-                outcome = judge(problem, point.scores, point.pi, point.vector, bound, tolerance)
+                outcome = judge(
+                    problem, point.scores, point.pi, point.vector, bound, _error(tolerance)
+                )
                 if outcome.objective - aim <= allowed:
                     return replace(outcome, converged=True)
         anchor = _next_anchor(problem, point, steps)
@@ -59,6 +67,10 @@ def solve(
             checkpoint(Guess(anchor.scores, anchor.pi, point.vector))
         newton.point = dual_at(problem, anchor, point.vector)
         del point  # It holds six numbers a node.
+
+
+def _error(tolerance: float | None) -> float:
+    return min(EXACT, (tolerance or 1) / 1000)
 
 
 def _only_chain(problem: Problem) -> Outcome:
@@ -132,7 +144,7 @@ def _best_so_far(
     """The best of the start, the last anchor and the unfinished step, by their true objectives."""
     anchors = [first] if point.anchor is first else [first, point.anchor]
     chains = [(anchor.scores, anchor.pi) for anchor in anchors] + [(point.scores, point.pi)]
-    rough = (judge(problem, *chain, point.vector, bound, rough=True) for chain in chains)
+    rough = (judge(problem, *chain, point.vector, bound, 1e-3) for chain in chains)
     best = min(rough, key=lambda outcome: outcome.objective)
-    best = judge(problem, best.scores, best.pi, point.vector, bound, tolerance)
+    best = judge(problem, best.scores, best.pi, point.vector, bound, _error(tolerance))
     return replace(best, converged=best.objective - bound <= (tolerance or 0))

@@ -108,9 +108,45 @@ def scatter(
 
 
 @kernel
-def react(
+def relay(
     start: int,
     stop: int,
+    indptr: Ints,
+    indices: Ints,
+    prior: Floats,
+    chain: Floats,
+    free: Floats,
+    fixed: Floats,
+    mass: Floats,
+    sent: Floats,
+    arrivals: Floats,
+) -> None:
+    """As `scatter`, but each row in turn sends its `mass` and also what has arrived there so far.
+
+    `arrivals` is left with what came after a row's turn, or to another range's rows.
+    """
+    for u in range(np.uint64(start), np.uint64(stop)):
+        first, last = indptr[u], indptr[u + np.uint64(1)]
+        sent[u] = held = mass[u] + arrivals[u]
+        arrivals[u] = 0.0
+        by_chain, by_prior = free[u] * held, fixed[u] * held if len(fixed) else 0.0
+        if len(prior) and len(fixed):
+            for e in range(first, last):
+                arrivals[indices[e]] += by_chain * chain[e] + by_prior * prior[e]
+        elif first < last:
+            each = by_prior / (last - first)
+            for e in range(first, last):
+                arrivals[indices[e]] += by_chain * chain[e] + each
+
+
+@kernel
+def sweep(
+    start: int,
+    stop: int,
+    indptr: Ints,
+    indices: Ints,
+    prior: Floats,
+    chain: Floats,
     price: float,
     landed: float,
     x: Floats,
@@ -119,21 +155,35 @@ def react(
     jump: Floats,
     sensitivity: Floats,
     steering: Floats,
-    by_chain: Floats,
-    by_prior: Floats,
     change: Floats,
-) -> float:
-    """How far π falls along x, and its sum. Turns the means of x into what each node sends."""
-    total, floored = 0.0, len(fixed) > 0
+    arrivals: Floats,
+) -> None:
+    """How far each row's π falls along x, and where that and its turning flow would have gone.
+
+    A row gathers and scatters in one visit, while its edges are in the cache.
+    """
+    weighted = len(prior) > 0 and len(fixed) > 0
     for u in range(np.uint64(start), np.uint64(stop)):
-        cost = price + x[u] - free[u] * by_chain[u] - jump[u] * landed
-        if floored:
-            cost -= fixed[u] * by_prior[u]
-            by_prior[u] = fixed[u] * sensitivity[u] * cost
-        change[u] = sensitivity[u] * cost
-        by_chain[u] = free[u] * change[u] + steering[u] * by_chain[u]
-        total += change[u]
-    return total
+        first, last = indptr[u], indptr[u + np.uint64(1)]
+        mean, other, floor = 0.0, 0.0, fixed[u] if len(fixed) else 0.0
+        if weighted:
+            for e in range(first, last):
+                mean += chain[e] * x[indices[e]]
+                other += prior[e] * x[indices[e]]
+        elif first < last:
+            floor /= last - first
+            for e in range(first, last):
+                mean += chain[e] * x[indices[e]]
+                other += x[indices[e]]
+        cost = price + x[u] - free[u] * mean - floor * other - jump[u] * landed
+        change[u] = fall = sensitivity[u] * cost
+        by_chain, by_prior = free[u] * fall + steering[u] * mean, floor * fall
+        if weighted:
+            for e in range(first, last):
+                arrivals[indices[e]] += by_chain * chain[e] + by_prior * prior[e]
+        else:
+            for e in range(first, last):
+                arrivals[indices[e]] += by_chain * chain[e] + by_prior
 
 
 @kernel

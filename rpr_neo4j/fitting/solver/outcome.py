@@ -6,6 +6,9 @@ from rpr_neo4j.fitting.solver.problem import Problem, divergence
 from rpr_neo4j.fitting.solver.stationary import stationary
 from rpr_neo4j.graph.csr import Floats
 
+EXACT = 1e-9
+"""The most that a returned π is off, in the L1 norm."""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -26,11 +29,10 @@ def judge(
     pi: Floats,
     vector: Floats,
     bound: float,
-    tolerance: float | None = None,
-    rough: bool = False,
+    error: float = EXACT,
 ) -> Outcome:
-    """Follow these scores, and find their true π, starting from `pi`."""
+    """Follow these scores, and find their true π to within `error`, starting from `pi`."""
     log_z = problem.follow(scores)
-    pi = stationary(problem, pi, 1e-3 if rough else min(1e-9, (tolerance or 1) / 1000))
+    pi = stationary(problem, pi, error)
     objective = divergence(problem.share, pi) + problem.pull * problem.penalty(pi, scores, log_z)
     return Outcome(scores, pi, vector, objective, bound, problem.iterations)

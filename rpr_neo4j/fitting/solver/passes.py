@@ -13,6 +13,8 @@ NONE: Floats = np.empty(0)
 """Stands for an array that is not needed: an empty one keeps each kernel to one signature."""
 ALONE: Ints = np.empty(0, np.uint32)
 """Stands for groups of one node each."""
+_UNBANDED = 300.0
+"""Within ± this, any ratio of two exp(score) is still a normal number."""
 
 
 class Response(NamedTuple):
@@ -43,11 +45,17 @@ class Passes(Protocol):
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         """What arrives when nodes send `by_chain` along p′ and `by_prior` (or NONE) along q."""
 
+    def relay(self, mass: Floats, free: Floats, fixed: Floats) -> tuple[Floats, Floats]:
+        """A step in which a node may at once pass on what others have sent it, besides its mass.
+
+        Returns what each node sent, and the arrivals that were not passed on.
+        """
+
     def linearize(self, response: Response) -> None:
         """Keep what `sweep` and `diagonal` need, until the next `follow`."""
 
     def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
-        """Gather, `kernels.react` and scatter in one call: the change, its sum and the arrivals."""
+        """The change of `kernels.sweep`, its sum and the arrivals."""
 
     def diagonal(self, groups: Ints) -> Floats:
         """The sums of `kernels.diagonal` for these groups, or for ALONE."""
@@ -89,15 +97,17 @@ class LocalPasses:
     def scatter(self, by_chain: Floats, by_prior: Floats) -> Floats:
         return self._add_up(kernels.scatter, by_chain, by_prior)
 
+    def relay(self, mass: Floats, free: Floats, fixed: Floats) -> tuple[Floats, Floats]:
+        sent = np.empty(self._n)
+        return sent, self._add_up(kernels.relay, free, fixed, mass, sent)
+
     def linearize(self, response: Response) -> None:
         self._response = response
 
     def sweep(self, values: Floats, price: float, landed: float) -> tuple[Floats, float, Floats]:
-        response, change = self._linearized(), np.empty(self._n)
-        sent = self.gather(values, len(response.fixed) > 0)
-        arguments = (price, landed, values, *response, *sent, change)
-        total = sum(self._threads.run(kernels.react, self._nodes, *arguments))
-        return change, total, self.scatter(*sent)
+        change = np.empty(self._n)
+        arrivals = self._add_up(kernels.sweep, price, landed, values, *self._linearized(), change)
+        return change, float(change.sum()), arrivals
 
     def diagonal(self, groups: Ints) -> Floats:
         free, fixed, _, sensitivity, steering = self._linearized()
@@ -118,7 +128,7 @@ class LocalPasses:
         assert self._response is not None, "`linearize` must come after the last `follow`."
         return self._response
 
-    def _add_up(self, send: Callable[..., None], *vectors: Column) -> Floats:
+    def _add_up(self, send: Callable[..., None], *vectors: Column | float) -> Floats:
         if len(self._buffers) == 1:
             sums = np.zeros(self._n)
             send(0, self._n, *self._edges, self.chain, *vectors, sums)
@@ -136,7 +146,7 @@ class LocalPasses:
 
 def in_bands(scores: Floats) -> tuple[Floats, Floats]:
     """exp(scores) as the factors and levels that `kernels.softmax` takes."""
-    if max(scores.max(), -scores.min()) < kernels.BAND / 2:
+    if max(scores.max(), -scores.min()) < _UNBANDED:
         return np.exp(scores), NONE
     levels = np.rint(scores / kernels.BAND)
     return np.exp(scores - kernels.BAND * levels), levels

@@ -70,13 +70,24 @@ class Problem:
         """Over the nodes. BLAS would wake threads of its own, which spin against ours."""
         return self.over_nodes(_dot, left, right)
 
+    def add(self, out: Floats, keep: float, scale: float, more: Floats) -> float:
+        """out = keep × out + scale × more. Returns the L1 norm of the result."""
+        return self.over_nodes(_add, out, keep, scale, more)
+
     def step(self, mass: Floats) -> Floats:
         """Where walkers are one step later."""
         self.report()
         by_prior = self.fixed * mass if self.floored else NONE
         arrivals = self.passes.scatter(self.free * mass, by_prior)
-        arrivals += self.dot(self.jump, mass) * self.landing
+        self.add(arrivals, 1.0, self.dot(self.jump, mass), self.landing)
         return arrivals
+
+    def relay(self, mass: Floats) -> tuple[Floats, Floats]:
+        """A `step` of more than `mass`: what was sent, and what arrived beyond the excess."""
+        self.report()
+        sent, arrivals = self.passes.relay(mass, self.free, self.fixed)
+        self.add(arrivals, 1.0, self.dot(self.jump, sent), self.landing)
+        return sent, arrivals
 
     def unsteered(self, values: Floats) -> Floats:
         """Each node's expectation of `values` over the steps that p′ has no say in."""
@@ -104,3 +115,12 @@ def _dot(start: int, stop: int, left: Floats, right: Floats) -> float:
     for v in range(len(left)):
         total += left[v] * right[v]
     return total
+
+
+@kernel
+def _add(start: int, stop: int, out: Floats, keep: float, scale: float, more: Floats) -> float:
+    size = 0.0
+    for v in range(np.uint64(start), np.uint64(stop)):
+        out[v] = keep * out[v] + scale * more[v]
+        size += abs(out[v])
+    return size

@@ -1,25 +1,27 @@
 """The stationary distribution of the current chain."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
 from rpr_neo4j.fitting.solver.problem import Problem
 from rpr_neo4j.graph.csr import Floats
 
 _ROUND = 300
 
 
-def stationary(problem: Problem, rough_pi: Floats, error: float) -> Floats:
+def stationary(problem: Problem, rough_pi: Floats, error: float, relayed: bool = True) -> Floats:
     """π to within `error` in the L1 norm, or as near as rounding allows.
 
     Rounds of BiCGSTAB do the work. On long chains and cycles a round can gain little or nothing;
-    then plain steps follow, which always gain.
+    then plain steps follow, which always gain. `relayed` steps need fewer rounds, but how many
+    depends on where the edges are held, and so does the error that is left.
     """
     enough = max(error * problem.jump.min(), 1e-15)
     pi: Floats = rough_pi / rough_pi.sum()
     residual = problem.step(pi) - pi
     while (size := _size(residual)) > enough:
-        better = np.maximum(pi + _bicgstab(problem, residual, enough / 2), 0)
+        better = np.maximum(pi + _correction(problem, residual, enough / 2, relayed), 0)
         if better.any():
             better /= better.sum()
             if _size(after := problem.step(better) - better) < size:
@@ -45,14 +47,25 @@ def _walk(problem: Problem, pi: Floats, residual: Floats, enough: float) -> tupl
     return pi, residual
 
 
-def _bicgstab(problem: Problem, wanted: Floats, enough: float) -> Floats:
-    """Towards the x with x − step(x) = wanted. Returns the iterate with the least residual."""
+def _correction(problem: Problem, wanted: Floats, enough: float, relayed: bool) -> Floats:
+    """Towards the x with x − step(x) = wanted.
 
-    def add(out: Floats, keep: float, scale: float, more: Floats) -> float:
-        return problem.over_nodes(_add, out, keep, scale, more)
+    If relaying y sends x and leaves y′, then x − step(x) = y − y′. So Gauss-Seidel's
+    preconditioning costs no pass of its own.
+    """
+    if not relayed:
+        return _bicgstab(problem, problem.step, wanted, enough)
+    return problem.relay(_bicgstab(problem, lambda y: problem.relay(y)[1], wanted, enough))[0]
+
+
+def _bicgstab(
+    problem: Problem, step: Callable[[Floats], Floats], wanted: Floats, enough: float
+) -> Floats:
+    """Towards the x with x − step(x) = wanted. Returns the iterate with the least residual."""
+    add = problem.add
 
     def times(vector: Floats) -> Floats:
-        add(image := problem.step(vector), -1.0, 1.0, vector)
+        add(image := step(vector), -1.0, 1.0, vector)
         return image
 
     dot, residual, direction = problem.dot, wanted.copy(), wanted.copy()
@@ -77,13 +90,3 @@ def _bicgstab(problem: Problem, wanted: Floats, enough: float) -> Floats:
         add(direction, 1.0, -omega, image)
         add(direction, overlap / previous * alpha / omega, 1.0, residual)
     return best
-
-
-@kernel
-def _add(start: int, stop: int, out: Floats, keep: float, scale: float, more: Floats) -> float:
-    """out = keep × out + scale × more. Returns the L1 norm of the result."""
-    size = 0.0
-    for v in range(np.uint64(start), np.uint64(stop)):
-        out[v] = keep * out[v] + scale * more[v]
-        size += abs(out[v])
-    return size
