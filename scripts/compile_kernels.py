@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 import rpr_neo4j as rpr
+from rpr_neo4j.common import compiling
 
 if __name__ == "__main__":
+    compiling.SMALL = -1
     random, n, periods = np.random.default_rng(0), 20, 30
     edges = rpr.all_pairs(range(n))
     nodes = pd.DataFrame(random.integers(50, 90, (n, 4)), columns=["came", "went", "x", "y"])

@@ -5,6 +5,7 @@ import os
 import pytest
 
 import rpr_neo4j as rpr
+from rpr_neo4j.common import compiling
 from rpr_neo4j.local.lines import LINES
 from tests.schedule import group, is_quick, is_usual, turn
 from tests.servers import MAIN_LINE, Servers
@@ -18,6 +19,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    compiling.SMALL = -1  # Small graphs stand for large ones here. See test_first_fit.py.
     for marker in (
         "both_lines: run on Neo4j 5.26 and on Neo4j 2026",
         "with_and_without_plugin: run with the client using the plugin, and with plain Cypher",

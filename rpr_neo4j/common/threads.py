@@ -1,60 +1,19 @@
-"""Compiled kernels, and the threads that run them over ranges of rows.
+"""The threads that run kernels over ranges of rows.
 
 Kernels release the GIL and run on plain threads. Numba's own `parallel=True` is avoided because
 its portable back end aborts the process when two threads use it at once, as a service does.
 """
 
 import os
-import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial, wraps
-from importlib.util import find_spec
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
 # Below this many edges a range, handing it to a thread costs more than it saves.
 _GRAIN = 100_000
-
-
-def kernel(function: Function) -> Function:
-    """Compile on first use and cache on disk. Sums may be reordered; NaN and inf stay exact."""
-    if not find_spec("numba"):
-        return _interpreted(function)
-    import numba
-
-    flags = {"reassoc", "contract", "arcp", "nsz"}
-    compiler = partial(numba.njit, nogil=True, fastmath=flags, error_model="numpy")
-    try:
-        return cast(Function, compiler(cache=True)(function))
-    except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return cast(Function, compiler()(function))
-
-
-def _interpreted(function: Function) -> Function:
-    """The same function as plain Python, for the platforms that numba has no wheel for."""
-
-    @wraps(function)
-    def slowly(*arguments: Any) -> Any:
-        _warn_once()
-        with np.errstate(all="ignore"):
-            return function(*arguments)
-
-    return cast(Function, slowly)
-
-
-@cache
-def _warn_once() -> None:
-    warnings.warn(
-        "numba is not installed, so this runs as plain Python, which suits only small graphs. "
-        "Install numba, or queue the fit for an `rpr serve` that has it.",
-        RuntimeWarning,
-        stacklevel=1,
-    )
 
 
 def usable_cores() -> int:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.distributed.placement import BlockLostError, Seats
 from rpr_neo4j.fitting.solver.passes import NONE, Response
 from rpr_neo4j.graph.csr import Column, Floats, Ints

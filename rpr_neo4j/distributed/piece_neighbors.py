@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.distributed.cluster import Cluster, Future
 from rpr_neo4j.distributed.layout import Layout
 from rpr_neo4j.distributed.tables import Table, join, pair_keys, shuffle, unpaired

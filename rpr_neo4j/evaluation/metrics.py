@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.graph.csr import Floats, Graph, Ints
 from rpr_neo4j.graph.row_sums import row_sums
 

@@ -1,8 +1,10 @@
 """A fit in this process: check the evidence, build the prior, solve."""
 
+import math
 import time
 from dataclasses import replace
 
+from rpr_neo4j.common.compiling import job_of_size
 from rpr_neo4j.common.progress import Progress, silent
 from rpr_neo4j.common.threads import Threads
 from rpr_neo4j.errors import InputError
@@ -40,7 +42,8 @@ def fit_graph(
     given = evidence = read_evidence(graph, visits, options)
     warn_of_unused(evidence, options)
     seen = Observations(graph, options.observed) if options.observed else None
-    with Threads(options.threads) as threads:
+    size = math.inf if evidence.history else max(graph.n_nodes, graph.n_edges)
+    with Threads(options.threads) as threads, job_of_size(size):
         if options.prior == "learned" and graph.n_edges:
             model, evidence = learned_model(graph, evidence, options, threads)
             walkers = walkers_of(graph, evidence, options)

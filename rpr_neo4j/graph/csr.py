@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import job_of_size, kernel
 from rpr_neo4j.errors import InputError, counted, examples, suggest
 
 Floats = NDArray[np.float64]
@@ -148,10 +148,11 @@ class Graph(Outline):
 def group_by(keys: NDArray[np.int32], groups: int) -> tuple[NDArray[np.int64], Ints | None]:
     """A stable counting sort: where each group starts, and the order (None if already sorted)."""
     indptr = np.zeros(groups + 1, np.int64)
-    if _count(keys, indptr):
-        return indptr, None
-    order: Ints = np.empty(len(keys), np.int32 if len(keys) <= MAX_NODES else np.int64)
-    _place(keys, indptr[:-1].copy(), order)
+    with job_of_size(max(len(keys), groups)):
+        if _count(keys, indptr):
+            return indptr, None
+        order: Ints = np.empty(len(keys), np.int32 if len(keys) <= MAX_NODES else np.int64)
+        _place(keys, indptr[:-1].copy(), order)
     return indptr, order
 
 

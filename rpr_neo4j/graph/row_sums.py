@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.graph.csr import Floats, Ints
 
 _LOWEST_LOGIT = -60.0

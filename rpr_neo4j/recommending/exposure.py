@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.errors import InputError, InputWarning, counted, examples
 from rpr_neo4j.recommending.heaps import clear, replace_worst, sort_best_first
 from rpr_neo4j.recommending.inputs import positions

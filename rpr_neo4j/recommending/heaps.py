@@ -6,7 +6,7 @@ scores the lower id is the better. It starts full of -inf.
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.recommending.interactions import Array
 
 

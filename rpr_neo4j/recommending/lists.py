@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.recommending.heaps import clear, replace_worst, sort_best_first
 from rpr_neo4j.recommending.interactions import Array, Interactions

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.recommending.heaps import clear, replace_worst
 from rpr_neo4j.recommending.interactions import Array, Interactions
 from rpr_neo4j.recommending.neighborhoods import count_neighborhoods

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.recommending.heaps import clear, replace_worst, sort_best_first
 from rpr_neo4j.recommending.interactions import Array
 from rpr_neo4j.recommending.lists import Lists

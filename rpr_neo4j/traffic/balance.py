@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import job_of_size, kernel
 from rpr_neo4j.graph.csr import Floats, Graph, Ints
 from rpr_neo4j.traffic.node_counts import NodeCounts
 
@@ -56,7 +56,8 @@ def balanced(
     for _ in range(sweeps):
         moved = 0.0
         for side in order:
-            _sum(graph.indptr, targets, flow, factors, side, sums)
+            with job_of_size(len(flow)):
+                _sum(graph.indptr, targets, flow, factors, side, sums)
             with np.errstate(all="ignore"):
                 wanted = np.minimum(sides[side] / sums, _MOST_FACTOR)
             wanted = np.where(sums > 0, np.where(exact[side], wanted, wanted.clip(max=1)), 1)

@@ -19,7 +19,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.common.threads import Threads, kernel, usable_cores
+from rpr_neo4j.common.compiling import kernel
+from rpr_neo4j.common.threads import Threads, usable_cores
 from rpr_neo4j.graph.csr import Floats, Ints
 from rpr_neo4j.walks.chain import Chain
 from rpr_neo4j.walks.iteration import Iterate, Stop

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.fitting.prior.learned import network
 from rpr_neo4j.fitting.prior.learned.pieces import LocalPieces
 from rpr_neo4j.fitting.prior.learned.scaling import Goal, flows, scale

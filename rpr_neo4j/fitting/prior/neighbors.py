@@ -5,12 +5,13 @@ counts are exact, from sets of bits. Beyond that, at most `SAMPLE` neighbours of
 are looked up among those of the other end, which keeps the cost linear even between hubs.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.common.threads import Threads, kernel, split_rows
+from rpr_neo4j.common.compiling import kernel, kernel_or
+from rpr_neo4j.common.threads import Threads, split_rows
 from rpr_neo4j.graph.csr import Floats, Graph, Ints, group_by
 
 EXACT_NODES = 8192
@@ -86,7 +87,15 @@ def _ones(word: np.uint64) -> np.uint64:
     return (word * np.uint64(0x0101010101010101)) >> np.uint64(56)
 
 
-@kernel
+def _compare_bit_arrays(start: int, stop: int, indptr: Ints, indices: Ints, *more: Any) -> None:
+    (either, into, reciprocal, shared), edges = more, slice(indptr[start], indptr[stop])
+    u = np.repeat(np.arange(start, stop), np.diff(indptr[start : stop + 1]).astype(np.int64))
+    v = indices[edges]
+    shared[edges] = np.bitwise_count(either[u] & either[v]).sum(axis=1)
+    reciprocal[edges] = (into[u, v // 64] >> (v % 64)) & 1
+
+
+@kernel_or(_compare_bit_arrays)
 def _compare_bits(
     start: int,
     stop: int,

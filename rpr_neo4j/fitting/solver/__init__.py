@@ -11,6 +11,6 @@ To be read in this order:
     certificate     the bound behind the gap
     outcome         the chain that is returned, with its true π from `stationary`
 
-They touch the edges only through `passes`, whose loops are in `kernels`. `start` carries one fit
-over to the next, and `paper` is the other solver.
+They touch the edges only through `passes`, whose loops are in `kernels` and `uncompiled`. `start`
+carries one fit over to the next, and `paper` is the other solver.
 """

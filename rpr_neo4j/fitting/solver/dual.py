@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.fitting.solver.passes import NONE, Response
 from rpr_neo4j.fitting.solver.problem import Problem
 from rpr_neo4j.graph.csr import Floats, Ints

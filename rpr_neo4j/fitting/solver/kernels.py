@@ -6,7 +6,8 @@ to 1, or is empty if q is uniform. `chain` holds the softmax p′ of the current
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel, kernel_or
+from rpr_neo4j.fitting.solver import uncompiled
 from rpr_neo4j.graph.csr import Floats, Ints
 
 # Scores span millions, so exp(score) is kept as factor × exp(BAND × level), with a whole level.
@@ -82,7 +83,7 @@ def gather(
         by_chain[u] = mean
 
 
-@kernel
+@kernel_or(uncompiled.scatter)
 def scatter(
     start: int,
     stop: int,
@@ -107,7 +108,7 @@ def scatter(
                 arrivals[indices[e]] += sent * chain[e] + each
 
 
-@kernel
+@kernel_or(uncompiled.relay)
 def relay(
     start: int,
     stop: int,
@@ -139,7 +140,7 @@ def relay(
                 arrivals[indices[e]] += by_chain * chain[e] + each
 
 
-@kernel
+@kernel_or(uncompiled.sweep)
 def sweep(
     start: int,
     stop: int,

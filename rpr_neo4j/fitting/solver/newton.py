@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.fitting.solver.dual import Hessian, Point, dual_at
 from rpr_neo4j.fitting.solver.passes import ALONE
 from rpr_neo4j.fitting.solver.preconditioner import Preconditioner, find_basins

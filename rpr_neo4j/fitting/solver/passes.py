@@ -5,7 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rpr_neo4j.common.threads import Threads, kernel, split_rows
+from rpr_neo4j.common.compiling import kernel
+from rpr_neo4j.common.threads import Threads, split_rows
 from rpr_neo4j.fitting.solver import kernels
 from rpr_neo4j.graph.csr import Column, Floats, Graph, Ints
 

@@ -8,7 +8,7 @@ trap, whether the graph's own or made by the weights, consists of basins.
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.fitting.solver.dual import Hessian
 from rpr_neo4j.fitting.solver.passes import ALONE
 from rpr_neo4j.fitting.solver.problem import Problem

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rpr_neo4j.common.compiling import kernel_or
 from rpr_neo4j.common.progress import Progress
-from rpr_neo4j.common.threads import Threads, kernel
+from rpr_neo4j.common.threads import Threads
 from rpr_neo4j.fitting.solver.passes import NONE, Passes, split_nodes
 from rpr_neo4j.graph.csr import Floats
 
@@ -109,7 +110,7 @@ def divergence(share: Floats, pi: Floats) -> float:
         return float((share[seen] * np.log(share[seen] / pi[seen])).sum())
 
 
-@kernel
+@kernel_or(lambda start, stop, left, right: (left[start:stop] * right[start:stop]).sum())
 def _dot(start: int, stop: int, left: Floats, right: Floats) -> float:
     left, right, total = left[start:stop], right[start:stop], 0.0
     for v in range(len(left)):
@@ -117,7 +118,14 @@ def _dot(start: int, stop: int, left: Floats, right: Floats) -> float:
     return total
 
 
-@kernel
+def _add_arrays(
+    start: int, stop: int, out: Floats, keep: float, scale: float, more: Floats
+) -> float:
+    out[start:stop] = keep * out[start:stop] + scale * more[start:stop]
+    return float(np.abs(out[start:stop]).sum())
+
+
+@kernel_or(_add_arrays)
 def _add(start: int, stop: int, out: Floats, keep: float, scale: float, more: Floats) -> float:
     size = 0.0
     for v in range(np.uint64(start), np.uint64(stop)):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.fitting.prior.learned.graph_inputs import LITTLE, NEAR, Ends
 from rpr_neo4j.fitting.prior.learned.pieces import Piece, Singles
 from rpr_neo4j.graph.csr import Floats, Ints

@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.fitting.evidence import Evidence
 from rpr_neo4j.fitting.prior.learned import side_features
 from rpr_neo4j.fitting.prior.learned.distance import is_met, measure

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.fitting.prior.learned.distance import Ruler
 from rpr_neo4j.fitting.prior.learned.margins import Margins, least_flow
 from rpr_neo4j.fitting.prior.learned.pieces import Piece, Pieces, Singles

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel_or
 from rpr_neo4j.fitting.prior.learned.graph_inputs import Inputs
 from rpr_neo4j.fitting.prior.learned.pieces import Singles
 from rpr_neo4j.fitting.prior.learned.scaling import Goal
@@ -78,14 +78,21 @@ def times(rows: Singles, matrix: Singles) -> Singles:
     return product
 
 
-@kernel
+@kernel_or(lambda layer, bias: np.maximum(layer + bias, 0, out=layer))
 def _rectify(layer: Singles, bias: Singles) -> None:
     for row in range(len(layer)):
         for i in range(len(bias)):
             layer[row, i] = max(layer[row, i] + bias[i], np.float32(0))
 
 
-@kernel
+def _add_end_arrays(
+    layer: Singles, indptr: Ints, targets: Ints, by_source: Singles, by_target: Singles
+) -> None:
+    layer += np.repeat(by_source, np.diff(indptr).astype(np.int64), axis=0)
+    np.maximum(layer + by_target[targets[indptr[0] : indptr[-1]]], 0, out=layer)
+
+
+@kernel_or(_add_end_arrays)
 def _add_ends(
     layer: Singles, indptr: Ints, targets: Ints, by_source: Singles, by_target: Singles
 ) -> None:

@@ -8,7 +8,7 @@ of one kind, such as weekday mornings. Rhythms that two nodes merely share cance
 import numpy as np
 from scipy.sparse import csr_array
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.history import History
 from rpr_neo4j.fitting.prior.learned.margins import count_unit

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.fitting.prior.learned.pieces import Piece, Pieces
 from rpr_neo4j.fitting.solver.passes import NONE
 from rpr_neo4j.graph.csr import Floats, Ints
