@@ -1,4 +1,4 @@
-"""The solver beside choix, the paper's method and SciPy's sparse product.
+"""The solver beside the paper's method and SciPy's sparse product.
 
 `RPR_PAPER_COMMAND` may name a program that runs the paper's own code. It is given a text file with
 the numbers of nodes and edges, a line of shares and a line for each edge, and prints its seconds
@@ -14,14 +14,12 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
-from unittest.mock import patch
 
-import networkx
 import numpy as np
 import pandas as pd
 
 import rpr_neo4j as rpr
-from benchmarks.harness import choicerank, present, print_table, read_set, timed
+from benchmarks.harness import present, print_table, read_set, timed
 from rpr_neo4j.graph.conversion import as_graph
 from rpr_neo4j.graph.csr import Graph
 
@@ -44,26 +42,6 @@ def read(name: str) -> tuple[pd.DataFrame, pd.Series]:
 def graph_of(name: str) -> Graph:
     edges, visits = read(name)
     return as_graph(edges, {"visits": visits})
-
-
-def beside_choix(name: str) -> Row:
-    edges, visits = read(name)
-    graph, peer = graph_of(name), choicerank()
-    traffic = graph.node_data["visits"]
-
-    def convert() -> networkx.DiGraph:
-        digraph = networkx.empty_graph(graph.n_nodes, networkx.DiGraph)
-        digraph.add_edges_from(zip(graph.sources().tolist(), graph.indices.tolist(), strict=True))
-        return digraph
-
-    theirs, _ = timed(lambda: peer(convert(), traffic, traffic))
-    digraph = convert()
-    matrix = networkx.to_scipy_sparse_array(digraph)
-    with patch.object(networkx, "to_scipy_sparse_matrix", return_value=matrix):
-        loop, _ = timed(lambda: peer(digraph, traffic, traffic))
-    ours, _ = timed(lambda: rpr.fit(edges, visits), 15)
-    solve, _ = timed(lambda: rpr.fit(graph, "visits"), 15)
-    return [name, 1000 * ours, theirs / ours, 1000 * solve, loop / solve]
 
 
 def seconds_to_reach(divergence: float, fit: Callable[..., rpr.Fit], repeats: int) -> float:
@@ -136,12 +114,7 @@ def hard_graph(name: str) -> Row:
 
 def main() -> None:
     warnings.simplefilter("ignore", rpr.ConvergenceWarning)
-    warnings.filterwarnings("ignore", module="choix")
     names = present(*PAPER_STOPS_AT)
-    print_table(
-        ["Set", "From DataFrames, ms", "× choix", "Prior and solve, ms", "× its loop"],
-        (beside_choix(name) for name in names if name in ("wikispeedia", "citibike")),
-    )
     print_table(["Set", "Fit", "ms", "Beside", "Times faster"], map(beside_paper, names))
     print_table(
         ["Set", "Stop", "Cold iterations", "Warm iterations", "Warm ÷ cold time"],

@@ -17,7 +17,16 @@ _CGROUP_FILES = (
 
 def bytes_needed(nodes: int, edges: int, options: Options) -> int:
     """The peak of a fit, besides the graph itself."""
-    per_edge = {"uniform": 8, "structure": 48, "learned": 48}.get(options.prior, 24)
+    per_edge = {"uniform": 8, "structure": 48, "learned": 18}.get(options.prior, 24)
+    more = (
+        options.arrivals,
+        options.history,
+        options.position,
+        options.embedding,
+        options.features,
+    )
+    if options.prior == "learned" and (any(more) or options.observed):
+        per_edge += 30
     if options.observed:
         per_edge += 64 + 8 * len(options.features)
     if options.solver == "paper":

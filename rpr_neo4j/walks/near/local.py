@@ -9,7 +9,7 @@ cost time, so it does not grow with the graph.
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.graph.csr import Floats, Ints
 from rpr_neo4j.walks.near.top import LEAST_WATCHED, SETTLED, Edges, best
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.graph.csr import Floats, Ints
 
 Edges = tuple[NDArray[np.uint64], NDArray[np.uint32], NDArray[Any]]

@@ -7,7 +7,7 @@ the ranks and is rescaled after each sweep, so only the seeds' own part of it ha
 import numpy as np
 from numpy.typing import NDArray
 
-from rpr_neo4j.common.threads import kernel
+from rpr_neo4j.common.compiling import kernel
 from rpr_neo4j.graph.csr import Floats, Ints
 from rpr_neo4j.walks.near.top import LEAST_WATCHED, SETTLED, Edges, best
 

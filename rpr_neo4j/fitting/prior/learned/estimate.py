@@ -13,12 +13,13 @@ from rpr_neo4j.fitting.prior.learned.distance import is_met, measure
 from rpr_neo4j.fitting.prior.learned.flow import Flow, guess_flow
 from rpr_neo4j.fitting.prior.learned.margins import Margins, margins_of
 from rpr_neo4j.fitting.prior.learned.pieces import P, Piece
-from rpr_neo4j.fitting.solver.passes import NONE
 from rpr_neo4j.graph.csr import Floats, Ints
 from rpr_neo4j.graph.row_sums import row_shares
 
 Stage = tuple[Sequence[str], Flow[P]]
 """Some kinds of evidence, and the flow once they have been taken in."""
+
+_CHUNK = 32_768
 
 
 class Estimate(NamedTuple, Generic[P]):
@@ -55,17 +56,19 @@ def estimate(
 
     moved = dict.fromkeys(evidence.given, 0.0)
 
-    def note(names: Sequence[str], shares: P) -> None:
-        distance = shares.total(_divergence, margins.out)[0] / margins.out.sum()
+    into = margins.into + 1e-3 * margins.into.mean() + 1e-300
+
+    def note(names: Sequence[str], compared: P, *least: float) -> None:
+        distance = compared.total(_divergence, margins.out, into, *least)[0] / margins.out.sum()
         for name in names:
             moved[name] = moved.get(name, 0.0) + max(float(distance), 0.0) / len(names)
 
-    prior = pieces.changed(_proportional, margins.into + 1e-3 * margins.into.mean() + 1e-300)
-    note(counted[:1] if "visits" in counted else counted, prior)
+    note(counted[:1] if "visits" in counted else counted, pieces)
+    earlier, least = pieces, 0.0
     for names, flow in stages():
-        prior = prior.joined(_next_shares, flow.pieces, flow.least)
-        note(names, prior)
-    prior = prior.changed(_settled)
+        note(names, flow.pieces.joined(_beside, earlier), flow.least, least)
+        earlier, least = flow.pieces, flow.least
+    prior = flow.pieces.changed(_as_prior, flow.least)
     return Estimate(flow, prior, _completed(evidence.visits, flow), moved, weights)
 
 
@@ -127,30 +130,40 @@ def _completed(visits: Floats, flow: Flow[P]) -> Floats:
     return np.where(unknown, ratio * traffic, visits)
 
 
-def _proportional(piece: Piece, into: Floats) -> Piece:
-    return piece._replace(weight=row_shares(piece.indptr, into[piece.targets]))
+def _beside(piece: Piece, earlier: Piece) -> Piece:
+    return piece._replace(earlier=earlier.weight)
 
 
-def _next_shares(piece: Piece, flow: Piece, least: float) -> Piece:
-    shares = row_shares(piece.indptr, flow.weight + (least + 1e-200))
-    return piece._replace(weight=shares, earlier=piece.weight)
-
-
-def _settled(piece: Piece) -> Piece:
+def _as_prior(piece: Piece, least: float) -> Piece:
     """No edge is wholly shut, since no count can prove that nobody takes it."""
-    return piece._replace(weight=row_shares(piece.indptr, piece.weight + 1e-9), earlier=NONE)
+    shares = row_shares(piece.indptr, piece.weight + (least + 1e-200))
+    shares += 1e-9
+    return piece._replace(weight=row_shares(piece.indptr, shares))
 
 
-def _divergence(piece: Piece, traffic: Floats) -> Floats:
-    """Of the weights from the earlier ones, or from even ones."""
-    degree = np.diff(piece.indptr)
-    ratios = np.empty(len(piece.weight), np.float32)
-    if len(piece.earlier):
-        np.divide(piece.weight, piece.earlier, out=ratios, casting="unsafe")
-    else:
-        np.multiply(piece.weight, np.repeat(degree, degree), out=ratios, casting="unsafe")
-    logs = np.log(ratios.clip(1e-30, 1e30, out=ratios), out=ratios)
-    return np.array([_weighted_sum(piece.indptr, traffic[piece.rows], piece.weight, logs)])
+def _divergence(
+    piece: Piece, traffic: Floats, into: Floats, least: float = 0.0, earlier_least: float = 0.0
+) -> Floats:
+    """Of a flow's shares from the earlier flow's.
+
+    Before the first flow come shares in proportion to `into`, and before those even ones.
+    """
+    total, traffic = 0.0, traffic[piece.rows]
+    for start, stop in piece.runs(_CHUNK):
+        indptr = piece.indptr[start : stop + 1] - piece.indptr[start]
+        edges = slice(piece.indptr[start], piece.indptr[stop])
+        if len(piece.earlier):
+            old = piece.earlier[edges] + (earlier_least + 1e-200)
+        else:
+            old = into.take(piece.targets[edges])
+        if len(piece.weight):
+            new = piece.weight[edges] + (least + 1e-200)
+        else:
+            new, old = old, np.ones(len(old))
+        ratios = row_shares(indptr, new) / row_shares(indptr, old)
+        logs = np.log(ratios.clip(1e-30, 1e30, out=ratios).astype(np.float32))
+        total += _weighted_sum(indptr, traffic[start:stop], new, logs)
+    return np.array([total])
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The traffic on each edge: the network's guess, scaled to the counts."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise, product
+from itertools import product
 from typing import Generic, Self
 
 import numpy as np
@@ -101,9 +101,8 @@ def _weigh(
     as_target: Singles,
 ) -> Piece:
     (_, indptr, targets), nodes = piece.edges, nodes[:, piece.rows]
-    weight, load = np.empty(len(targets)), piece.indptr + np.arange(len(indptr))
-    cuts = np.unique(np.searchsorted(load, np.arange(0, load[-1], _CHUNK)))
-    for start, stop in pairwise([*cuts.tolist(), len(indptr) - 1]):
+    weight = np.empty(len(targets))
+    for start, stop in piece.runs(_CHUNK):
         x, logits = edge_inputs(piece, ends, start, stop)
         for weights, by_target in zip(networks, as_target, strict=True):
             hidden = network.node_layer(weights, graph, nodes[:, start:stop])

@@ -16,6 +16,7 @@ from rpr_neo4j.fitting.prior.learned.over_time import shares_over_time
 from rpr_neo4j.fitting.prior.learned.pieces import LocalPieces, Piece
 from rpr_neo4j.fitting.prior.neighbors import Neighbors, compare_neighbors
 from rpr_neo4j.fitting.prior.prior_model import PriorModel
+from rpr_neo4j.fitting.solver.passes import NONE
 from rpr_neo4j.graph.csr import Column, Floats, Graph
 from rpr_neo4j.graph.row_sums import row_shares, row_softmax
 
@@ -36,12 +37,15 @@ def learned_model(
     over_time = partial(_with_history, graph, history) if history else None
     names = [feature.name for feature in blind]
     found = estimate(pieces, neighbors.count_by_node, evidence, names, over_time)
-    q = found.prior.column("weight")
-    model = PriorModel(graph.indptr, q, [], options.floor, found.weights, found.moved)
-    if options.observed:
-        features = own + _correctable(graph, found, neighbors, own, q)
-        model = replace(model, features=features, tilt=partial(_tilt, graph, found.flow))
-    return model, replace(evidence, visits=found.visits)
+    prior, evidence = found.prior, replace(evidence, visits=found.visits)
+    model = PriorModel(graph.indptr, NONE, [], options.floor, found.weights, found.moved)
+    if not options.observed:
+        del found  # Its flow makes room for the column.
+        return replace(model, base=prior.column("weight")), evidence
+    q = prior.column("weight")
+    features = own + _correctable(graph, found, neighbors, own, q)
+    tilt = partial(_tilt, graph, found.flow)
+    return replace(model, base=q, features=features, tilt=tilt), evidence
 
 
 def _with_history(graph: Graph, history: History, flow: Flow[LocalPieces]) -> Flow[LocalPieces]:

@@ -1,6 +1,6 @@
 """The edges as the learned prior sees them: runs of rows, in this process or on workers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
@@ -20,7 +20,7 @@ class Piece(NamedTuple):
     """All edges out of some of a graph's nodes, from `first` on. `indptr` starts at 0.
 
     By edge: `reciprocal` and `shared` as in `Neighbors`; `weight` (NONE if all are alike);
-    `length` (NONE without positions); the shares of an `earlier` estimate (or NONE); and
+    `length` (NONE without positions); the weights of an `earlier` estimate (or NONE); and
     the `features` that other evidence gives.
     """
 
@@ -43,6 +43,12 @@ class Piece(NamedTuple):
     def edges(self) -> tuple[int, Ints, Ints]:
         """The first arguments of a kernel. Unsigned indices spare it a test of their sign."""
         return self.first, self.indptr.view(np.uint64), self.targets.view(np.uint32)
+
+    def runs(self, size: int) -> Iterator[tuple[int, int]]:
+        """The starts and stops of runs of rows, each with about `size` rows and edges."""
+        load = self.indptr + np.arange(len(self.indptr))
+        cuts = np.unique(np.searchsorted(load, np.arange(0, load[-1], size)))
+        return pairwise([*cuts.tolist(), len(self.indptr) - 1])
 
     def sources(self) -> Ints:
         nodes = np.arange(self.rows.start, self.rows.stop, dtype=np.int32)
