@@ -3,13 +3,13 @@
 The second table needs a clone with its history, from which release 0.1.0 is taken.
 """
 
+import math
 import statistics
 import subprocess
 import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from unittest.mock import patch
 
@@ -33,8 +33,8 @@ print(time.perf_counter() - began)
 """
 
 
-def seconds_of(name: str) -> tuple[float, float, float]:
-    """Ours, choix with the building of its graph, and its loop alone. It may give up unfinished."""
+def seconds_of(name: str) -> tuple[float, float, float, bool]:
+    """Ours; choix with the building of its graph; its loop alone; and whether that converged."""
     edges, visits = load(name).edges, load(name).nodes["visits"]
     graph, peer = as_graph(edges, {"visits": visits}), choicerank()
 
@@ -43,23 +43,31 @@ def seconds_of(name: str) -> tuple[float, float, float]:
         digraph.add_edges_from(zip(graph.sources().tolist(), graph.indices.tolist(), strict=True))
         return digraph
 
-    def rank(digraph: networkx.DiGraph) -> None:
-        with suppress(RuntimeError):
+    def rank(digraph: networkx.DiGraph) -> bool:
+        try:
             peer(digraph, graph.node_data["visits"], graph.node_data["visits"])
+        except RuntimeError:
+            return False
+        return True
 
+    ours, _ = timed(lambda: rpr.fit(edges, visits), 7)
+    theirs, converged = timed(lambda: rank(convert()), 1, 0)
+    if theirs > 2:
+        return ours, theirs, math.nan, converged
     theirs, _ = timed(lambda: rank(convert()), 3, 0)
     matrix = networkx.to_scipy_sparse_array(digraph := convert())
     with patch.object(networkx, "to_scipy_sparse_matrix", return_value=matrix):
-        loop, _ = timed(lambda: rank(digraph), 1, 0)
-    return timed(lambda: rpr.fit(edges, visits))[0], theirs, loop
+        loop, _ = timed(lambda: rank(digraph), 3, 0)
+    return ours, theirs, loop, converged
 
 
 def beside_choix() -> Iterator[list[object]]:
     usual = None
     for name in sorted(available(), key=lambda name: name != "wikispeedia"):
-        (ours, theirs, loop), edges = seconds_of(name), len(load(name).sources)
+        (ours, theirs, loop, converged), edges = seconds_of(name), len(load(name).sources)
         usual = usual or ours / edges
-        yield [name, edges, 1000 * ours, theirs / ours, loop / ours, ours / edges / usual]
+        ratios = [theirs / ours, loop / ours, "yes" if converged else "no", ours / edges / usual]
+        yield [name, edges, 1000 * ours, *ratios]
 
 
 def beside_first_release(name: str) -> list[object]:
@@ -78,7 +86,15 @@ def beside_first_release(name: str) -> list[object]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    header = ["Set", "Edges", "ms", "× choix", "× its loop", "An edge ÷ wikispeedia's"]
+    header = [
+        "Set",
+        "Edges",
+        "ms",
+        "× choix",
+        "× its loop",
+        "It converged",
+        "An edge ÷ wikispeedia's",
+    ]
     print_table(header, beside_choix())
     header = ["Set", "0.1.0, s", "Today, s", "Today ÷ 0.1.0"]
     print_table(header, map(beside_first_release, present("cnr2000")))

@@ -18,14 +18,8 @@ _CGROUP_FILES = (
 def bytes_needed(nodes: int, edges: int, options: Options) -> int:
     """The peak of a fit, besides the graph itself."""
     per_edge = {"uniform": 8, "structure": 48, "learned": 18}.get(options.prior, 24)
-    more = (
-        options.arrivals,
-        options.history,
-        options.position,
-        options.embedding,
-        options.features,
-    )
-    if options.prior == "learned" and (any(more) or options.observed):
+    more = ("arrivals", "history", "position", "embedding", "features", "observed")
+    if options.prior == "learned" and any(getattr(options, name) for name in more):
         per_edge += 30
     if options.observed:
         per_edge += 64 + 8 * len(options.features)
