@@ -182,6 +182,8 @@ def measure(server: LocalServer, seeds: Sequence[str], seconds: float, use_plugi
         serving(server, use_plugin) as address,
     ):
         rpr.Client(driver, "neo4j").submit(start=False).wait()  # The worker loads its kernels.
+        while not driver.execute_query("CALL rpr.copies()", database_="neo4j").records:
+            driver.execute_query(PROCEDURE.format("proximity"), seed=seeds[0], database_="neo4j")
         for load in loads:  # The JVM compiles, and both sides make their copies.
             load.over_bolt(server)
             load.over_http(address)

@@ -25,11 +25,22 @@ _STATUSES: dict[type, int] = {
     TooSlowError: 504,
     Error: 500,
 }
+_STRICT = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
 
 
 class Json(JSONResponse):
     def render(self, content: Any) -> bytes:
         return json.dumps(for_json(content), separators=(",", ":")).encode()
+
+
+class Rows(Json):
+    """For a query's rows, which seldom hold anything but text and finite numbers."""
+
+    def render(self, content: Any) -> bytes:
+        try:
+            return _STRICT.encode(content).encode()
+        except (TypeError, ValueError):
+            return super().render(content)
 
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Json:

@@ -1,5 +1,6 @@
 """Run the application on a socket until the process is told to stop."""
 
+import gc
 import os
 import secrets
 import socket
@@ -49,6 +50,7 @@ def url_of(listener: socket.socket) -> str:
 def run(app: FastAPI, listener: socket.socket) -> None:
     """Serve until SIGINT or SIGTERM."""
     start_log()
+    gc.freeze()  # Else each full collection holds up all callers while it visits the libraries.
     make_server(app).run([listener])
 
 

@@ -77,4 +77,16 @@ def test_only_a_graph_that_a_push_covers_is_swept(case, monkeypatch):
     settle, answered = whole.settle, []
     monkeypatch.setattr(whole, "settle", lambda *a: answered.append(settle(*a)) or answered[-1])
     case.nearness.top(Walk(np.array([100]), np.ones(1), 0.15, 10))
-    assert [len(nodes) for nodes, _ in answered] == [10] * case.mixes
+    assert [np.count_nonzero(scores) for _, scores in answered] == [10] * case.mixes
+
+
+def test_walks_that_are_asked_together_get_their_own_answers(case):
+    seeds = np.arange(100, 2900, 140)[:, None]
+    walks = [Walk(s, np.ones(1), 0.15, 10, 0.6 * (i % 2), s) for i, s in enumerate(seeds)]
+    walks[3] = walks[3]._replace(restart=0.5)
+    walks[5] = walks[5]._replace(k=1, target=60)
+    walks[6] = walks[6]._replace(seeds=np.array([N - 4]))
+    for walk, found in zip(walks, case.nearness.tops(walks), strict=True):
+        alone = case.nearness.top(walk)
+        assert found.nodes.tolist() == alone.nodes.tolist()
+        assert found.scores == pytest.approx(alone.scores, rel=1e-4)

@@ -1,16 +1,18 @@
 """A route for each declared query. Its values are checked where the client's are."""
 
 import json
+from collections.abc import Callable, Coroutine
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query
-from pydantic import BaseModel, Field, create_model, model_validator
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel, Field, ValidationError, create_model, model_validator
 
 from rpr_neo4j.common.specs import Spec
 from rpr_neo4j.database.queries import asking, declarations
 from rpr_neo4j.errors import InputError, counted, suggest
 from rpr_neo4j.service.context import Service
-from rpr_neo4j.service.responses import Json
+from rpr_neo4j.service.responses import Rows
 from rpr_neo4j.service.schemas import MODEL_PATH, Id
 
 router = APIRouter(prefix=MODEL_PATH, tags=["queries"])
@@ -47,14 +49,45 @@ def _add_route(query: declarations.Query) -> None:
     asked: Any = create_model(f"{title}Question", __base__=_Question, **parameters)
     row: Any = create_model(f"{title}Row", **columns)
 
-    @router.get(f"/{query.slug}", name=query.name, description=query.help, response_model=list[row])
-    async def answer(service: Service, model: str, question: Annotated[asked, Query()]) -> Json:
+    async def answer(service: Service, model: str, question: Annotated[asked, Query()]) -> Rows:
         options = question.model_dump(exclude_none=True)
         seeds = _weighted(options.pop("seed"), options.pop("weight", None))
         if "where" in options:
             options["where"] = _from_json(options["where"])
         checked = asking.checked_question(query.name, model, seeds, options)
-        return Json(await service.walks.answer(checked))
+        return Rows(await service.walks.answer(checked))
+
+    repeated = {"seed", "weight", *(name for name, s in query.options.items() if s.kind is list)}
+    router.add_api_route(
+        f"/{query.slug}",
+        answer,
+        name=query.name,
+        description=query.help,
+        response_model=list[row],
+        route_class_override=_direct_route(asked, repeated),
+    )
+
+
+def _direct_route(asked: type[BaseModel], repeated: set[str]) -> type[APIRoute]:
+    """FastAPI takes longer to gather a question than a walk takes, so it gets only faulty ones."""
+
+    class Direct(APIRoute):
+        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+            usual = super().get_route_handler()
+
+            async def handle(request: Request) -> Any:
+                given = request.query_params
+                values = {n: given.getlist(n) if n in repeated else given[n] for n in given}
+                try:
+                    question = asked.model_validate(values)
+                except ValidationError:
+                    return await usual(request)
+                service, model = request.app.state.context, request.path_params["model"]
+                return await self.endpoint(service, model, question)
+
+            return handle
+
+    return Direct
 
 
 def _parameter(spec: Spec) -> tuple[Any, Any]:

@@ -1,5 +1,7 @@
 """A graph that is ready for many questions, and the choice between its two walks."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,7 @@ from scipy.sparse import csr_array
 
 from rpr_neo4j.graph.csr import Floats, Ints
 from rpr_neo4j.walks.near import local, whole
+from rpr_neo4j.walks.near.lanes import LANES
 from rpr_neo4j.walks.near.top import LEAST_WATCHED, Edges
 
 _EXACT = 1e-9
@@ -18,14 +21,14 @@ _NO_NODES = np.zeros(0, np.int64)
 # Sweeps are tried on graphs with so many edges, if a push visits each so many times.
 _SWEPT_EDGES = range(30_000, 1_000_000)
 _PASSES = 3
-_PROBES = 8
+_PROBES = LANES
 
 
 class Walk(NamedTuple):
     """A question, with nodes as positions.
 
     Attributes:
-        shares: One for each seed, above zero. They sum to 1.
+        shares: One for each seed, above zero. They sum to 1. No seed is named twice.
         correction: The power of its rank that a node's score is divided by.
         barred: Nodes to leave out of the answer, though walkers pass through them.
         target: The only node to score, or -1.
@@ -68,7 +71,18 @@ class Nearness:
 
     def top(self, walk: Walk, more: int = 0) -> Found:
         """The best `k` nodes, and so many `more` whose scores may not have settled."""
-        return self._swept(walk, walk.k + more) or self._pushed(walk, walk.k + more)
+        return self._swept([walk], walk.k + more)[0] or self._pushed(walk, walk.k + more)
+
+    def tops(self, walks: Sequence[Walk]) -> list[Found]:
+        """The `top` of each, up to rounding. Walks that are alike share their sweeps."""
+        alike, swept = defaultdict(list), dict[int, Found | None]()
+        for place, walk in enumerate(walks):
+            alike[walk.restart, walk.k].append(place)
+        for (_, k), places in alike.items():
+            for start in range(0, len(places), LANES):
+                some = places[start : start + LANES]
+                swept.update(zip(some, self._swept([walks[i] for i in some], k), strict=True))
+        return [swept[place] or self._pushed(walk, walk.k) for place, walk in enumerate(walks)]
 
     def leading_seeds(self, walk: Walk, found: Found) -> Ints:
         """The seed that gives each node most. A score is a sum of walks from one seed each."""
@@ -91,20 +105,28 @@ class Nearness:
         self._usual_work = sum(self._pushed(walk, 0).work for walk in probes) // _PROBES
         if self._usual_work >= _PASSES * (weights.nnz + len(self._ranks)):
             self._sweeping = _unsigned(weights.T.tocsr().astype(np.float32)), weights.sum(axis=1)
-            if sum(self._swept(walk, walk.k) is None for walk in probes) > _PROBES // 4:
+            if sum(found is None for found in self._swept(probes, LEAST_WATCHED)) > _PROBES // 4:
                 self._sweeping = None
 
-    def _swept(self, walk: Walk, count: int) -> Found | None:
+    def _swept(self, walks: Sequence[Walk], count: int) -> list[Found | None]:
+        """For up to `LANES` walks with one `restart` and one `k`."""
         if self._sweeping is None:
-            return None
-        worth = self._worths(walk.correction).copy()
-        worth[walk.barred] = 0
-        if walk.target >= 0:
-            worth[np.arange(len(worth)) != walk.target] = 0
-        asked = worth, walk.seeds, walk.shares, walk.restart, walk.k, count
+            return [None] * len(walks)
+        n = len(self._ranks)
+        worths = np.zeros((len(walks), n))
+        starts = np.zeros((n, 1 if len(walks) == 1 else LANES), np.float32)
+        for lane, walk in enumerate(walks):
+            scored = slice(None) if walk.target < 0 else walk.target
+            worths[lane, scored] = self._worths(walk.correction)[scored]
+            worths[lane, walk.barred] = 0
+            starts[walk.seeds, lane] = walk.shares
+        asked = worths, starts, walks[0].restart, walks[0].k, min(count, n)
         incoming, totals = self._sweeping
         nodes, scores = whole.settle(self._edges, incoming, totals, self._ranks, *asked)
-        return Found(nodes, scores, 0.0, self._usual_work) if len(nodes) else None
+        return [
+            Found(nodes[lane, :size], scores[lane, :size], 0.0, self._usual_work) if size else None
+            for lane, size in enumerate((scores > 0).sum(axis=1).tolist())
+        ]
 
     def _pushed(
         self,

@@ -123,17 +123,17 @@ def _by_keys(
     answers: list[list[Row] | None] = [None] * len(questions)
     if held is None:
         return answers
-    copy, walked, listed = held.copy, [], []
+    copy, asked, walks, listed = held.copy, [], [], []
     for place, question in enumerate(questions):
         if known := _known(copy, question):
             given, excluded = known
-            walk = _walk(copy, question.query.name, given, question.config, excluded)
-            found = copy.nearness.top(walk)
-            walked.append((place, given, walk, found))
-            listed += [*given, *excluded, *found.nodes.tolist()]
-    walks = [walk for _, _, walk, _ in walked]
+            asked.append((place, given))
+            walks.append(_walk(copy, question.query.name, given, question.config, excluded))
+            listed += given + excluded
+    tops = copy.nearness.tops(walks)
+    listed += [node for found in tops for node in found.nodes.tolist()]
     if walks and (nodes := (yield from _confirmed(slot, held, walks, listed, (copy.check, {})))):
-        for place, given, walk, found in walked:
+        for (place, given), walk, found in zip(asked, walks, tops, strict=True):
             if all(nodes[node].may_start for node in given):
                 answers[place] = _rows(copy, questions[place].query.name, walk, found, nodes)
     return answers
