@@ -24,11 +24,11 @@ def _command(query: Query) -> click.Command:
     @json_option
     def command(model: str, connect: neo4j_flags.Connect, as_json: bool, **flags: Any) -> None:
         from rpr_neo4j.client import database_of
-        from rpr_neo4j.database.queries.asking import ask
+        from rpr_neo4j.database.queries.asking import ask_once
 
         seeds = flags.pop(argument)
         with connect() as client:
-            rows = ask(database_of(client), query.name, model, seeds, **given(flags))
+            rows = ask_once(database_of(client), query.name, model, seeds, **given(flags))
         for name in ("ids", "labels", "captions"):
             if name in rows and not as_json:
                 rows[name] = [" → ".join(map(str, ids)) for ids in rows[name]]

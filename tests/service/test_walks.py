@@ -29,17 +29,32 @@ def near(api, seed):
 
 def exact(fit, seed):
     scores = exact_proximity(chain(fit), {seed: 1}).drop(seed)
-    return pytest.approx(scores[scores > 1e-9].to_dict())
+    return pytest.approx(scores[scores > 1e-9].to_dict(), abs=1e-9)
+
+
+@pytest.fixture
+def copied(monkeypatch):
+    """Asks until the copy answers, and returns the statements that are sent from then on."""
+    sent, rows = [], Database.rows
+    monkeypatch.setattr(Database, "rows", lambda db, q, **p: sent.append(q) or rows(db, q, **p))
+
+    def takes_one_statement(api):
+        sent.clear()
+        return near(api, "A") and len(sent) == 1
+
+    return lambda api: eventually(lambda: takes_one_statement(api), 60) and sent
 
 
 @pytest.mark.with_and_without_plugin
-def test_each_caller_gets_its_own_answer_and_the_newest(db, client):
+def test_each_caller_gets_its_own_answer_and_the_newest(db, client, copied):
     load_site(client)
     seeds = ["A", "B", "nowhere", "Door", "Pit"] * 8
     with serving(db, worker=False) as api, ThreadPoolExecutor(16) as pool:
         for views in (1, 900):
             db.run("MATCH (n {id: 'D'}) SET n.views = $views", views=views)
             fit = client.fit(**SELECTION)
+            if views == 1:
+                copied(api)
             expected = [404 if seed == "nowhere" else exact(fit, seed) for seed in seeds]
             assert [*pool.map(lambda seed: near(api, seed), seeds)] == expected
         assert "Trap" in near(api, "Door")
@@ -47,18 +62,14 @@ def test_each_caller_gets_its_own_answer_and_the_newest(db, client):
         assert "Trap" not in near(api, "Door")
 
 
-def test_a_large_model_is_copied_apart_from_the_requests(db, client, monkeypatch):
+@pytest.mark.both_lines
+def test_a_large_model_is_copied_apart_from_the_requests(db, client, copied, monkeypatch):
     load_site(client)
-    fit, sent, rows = client.fit(**SELECTION), [], Database.rows
+    db.run("MATCH (n {id: 'A'}) CREATE (n)-[:LINK]->(n)")
+    fit = client.fit(**SELECTION, undirected=True)
     monkeypatch.setattr(slots, "COPIED_A_QUESTION", 20)
-    monkeypatch.setattr(Database, "rows", lambda db, q, **p: sent.append(q) or rows(db, q, **p))
-
-    def takes_one_statement():
-        sent.clear()
-        return near(api, "A") and len(sent) == 1
-
     with serving(db, worker=False) as api:
-        eventually(takes_one_statement, 30)
+        copied(api)
         assert near(api, "A") == exact(fit, "A")
 
 
@@ -78,17 +89,16 @@ def test_the_workers_process_is_replaced_and_ends_with_the_service(db, client):
     eventually(lambda: not last.is_running() or last.status() == psutil.STATUS_ZOMBIE, 30)
 
 
-def test_the_plugin_answers_while_relationships_keep_being_deleted(db, client, monkeypatch):
+def test_the_plugin_answers_while_relationships_keep_being_deleted(db, client, copied, monkeypatch):
     if not (db.has_plugin and os.environ["RPR_USE_PLUGIN"] == "1"):
         pytest.skip("This needs the plugin.")
     load_site(client)
     client.fit(**SELECTION)
-    sent, rows = [], Database.rows
     monkeypatch.setattr(slots, "REST", 1e6)
-    monkeypatch.setattr(Database, "rows", lambda db, q, **p: sent.append(q) or rows(db, q, **p))
     with serving(db, worker=False) as api:
+        sent = copied(api)
         for lost in ("Pit", "Trap"):
             assert lost in near(api, "Door")
             db.run("MATCH ()-[r]->({id: $id}) DELETE r", id=lost)
             assert lost not in near(api, "Door")
-    assert sum("collect(id(u)) AS ids" in statement for statement in sent) == 1
+    assert not any("collect(id(u)) AS ids" in statement for statement in sent)

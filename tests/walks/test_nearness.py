@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from rpr_neo4j.walks.near import whole
+from rpr_neo4j.walks.near import local, whole
+from rpr_neo4j.walks.near.iterated import Iterated
 from rpr_neo4j.walks.near.nearness import Nearness, Walk
 
 N = 3000
@@ -25,7 +26,8 @@ class Case:
         weights /= np.bincount(sources, weights)[sources]
         self.graph = igraph.Graph(N, np.c_[sources, ends], True, edge_attrs={"weight": weights})
         self.ranks = np.array(self.graph.pagerank(weights="weight"))
-        self.nearness = Nearness(csr_array((weights, (sources, ends)), (N, N)), self.ranks)
+        self.weights = csr_array((weights, (sources, ends)), (N, N))
+        self.nearness = Nearness(self.weights, self.ranks)
         self.mixes = mixes
 
     def exact(self, walk):
@@ -90,3 +92,19 @@ def test_walks_that_are_asked_together_get_their_own_answers(case):
         alone = case.nearness.top(walk)
         assert found.nodes.tolist() == alone.nodes.tolist()
         assert found.scores == pytest.approx(alone.scores, rel=1e-4)
+
+
+def test_a_single_question_is_exact_and_needs_no_kernel_unless_it_is_long(case, monkeypatch):
+    seeds = np.array([100, 2000])
+    walk = Walk(seeds, np.array([0.6, 0.4]), 0.01, 10, 0.6, seeds)
+    assert Iterated(case.weights, case.ranks).top(walk).work > 0
+    walk = walk._replace(restart=0.15)
+    parts = [case.exact(Walk(np.array([seed]), np.ones(1), 0.15, 1)) for seed in seeds]
+    monkeypatch.delattr(local, "converge")
+    monkeypatch.delattr(whole, "settle")
+    once = Iterated(case.weights, case.ranks)
+    found = once.top(walk)
+    assert found.scores == pytest.approx(np.sort(case.exact(walk))[::-1][:10])
+    assert found.scores == pytest.approx(case.exact(walk)[found.nodes])
+    leading = seeds[(walk.shares[:, None] * parts)[:, found.nodes].argmax(axis=0)]
+    assert once.leading_seeds(walk, found).tolist() == leading.tolist()

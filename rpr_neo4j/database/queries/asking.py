@@ -36,6 +36,7 @@ from rpr_neo4j.database.selection.filters import (
 from rpr_neo4j.database.selection.names import checked
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.traffic.options import LEVEL
+from rpr_neo4j.walks.near.iterated import Iterated
 
 _NO_SEED = "Give at least one seed, with a weight above zero."
 _WEIGHT = Spec(float, low=0, high=1e100)
@@ -51,6 +52,15 @@ def ask(database: Database, name: str, model_name: str, seeds: Any, **given: Any
         found = database.converse(_from_copy(database, question))
         if found is not None:
             return found
+    return answer(database, question)
+
+
+def ask_once(
+    database: Database, name: str, model_name: str, seeds: Any, **given: Any
+) -> pd.DataFrame:
+    """The same for a process that asks nothing else, and so should not wait for kernels."""
+    question = checked_question(name, model_name, seeds, given)
+    slot_of(database, question.model).kind = Iterated
     return answer(database, question)
 
 

@@ -62,8 +62,7 @@ class Nearness:
         self._spare: list[local.Scratch] = []
         self._sweeping: tuple[Edges, Floats] | None = None
         self._usual_work = 0
-        if weights.nnz in _SWEPT_EDGES:
-            self._try_sweeps(weights)
+        self._prepare(weights)
 
     def neighbors(self, nodes: Ints) -> Ints:
         indptr, indices, _ = self._edges
@@ -97,8 +96,11 @@ class Nearness:
             most = np.maximum(most, part)
         return leading
 
-    def _try_sweeps(self, weights: csr_array) -> None:
-        """This counts work and not time, so that a graph always gets the same answers."""
+    def _prepare(self, weights: csr_array) -> None:
+        """Load the kernels, and choose by work and not time, so that the answers never vary."""
+        if weights.nnz not in _SWEPT_EDGES:
+            self._pushed(Walk(np.zeros(1, np.int64), np.ones(1), 1.0, 0), 0)
+            return
         sources = np.flatnonzero(np.diff(weights.indptr))
         seeds = np.random.default_rng(0).choice(sources, (_PROBES, 1))
         probes = [Walk(seed, np.ones(1), 0.15, LEAST_WATCHED, barred=seed) for seed in seeds]
@@ -113,12 +115,9 @@ class Nearness:
         if self._sweeping is None:
             return [None] * len(walks)
         n = len(self._ranks)
-        worths = np.zeros((len(walks), n))
+        worths = np.array([*map(self._own_worths, walks)])
         starts = np.zeros((n, 1 if len(walks) == 1 else LANES), np.float32)
         for lane, walk in enumerate(walks):
-            scored = slice(None) if walk.target < 0 else walk.target
-            worths[lane, scored] = self._worths(walk.correction)[scored]
-            worths[lane, walk.barred] = 0
             starts[walk.seeds, lane] = walk.shares
         asked = worths, starts, walks[0].restart, walks[0].k, min(count, n)
         incoming, totals = self._sweeping
@@ -147,6 +146,13 @@ class Nearness:
         if len(self._spare) < _SPARE_SCRATCHES:
             self._spare.append(scratch)
         return found
+
+    def _own_worths(self, walk: Walk) -> Floats:
+        """What each node's proximity is multiplied by, or 0 if it may not be in the answer."""
+        worths, scored = np.zeros(len(self._ranks)), slice(None) if walk.target < 0 else walk.target
+        worths[scored] = self._worths(walk.correction)[scored]
+        worths[walk.barred] = 0
+        return worths
 
     def _worths(self, correction: float) -> Floats:
         known, worths = self._corrected if correction else self._plain

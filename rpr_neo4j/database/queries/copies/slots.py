@@ -16,8 +16,11 @@ from rpr_neo4j.database.connection.refusals import TooLargeError
 from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.database.models.catalog import Model
 from rpr_neo4j.database.queries.copies import statements
-from rpr_neo4j.database.queries.copies.copy import Copy, State, read_copy
+from rpr_neo4j.database.queries.copies.copy import Copy, State
+from rpr_neo4j.database.queries.copies.reading import read_copy
+from rpr_neo4j.database.transfer.by_plugin import READ
 from rpr_neo4j.errors import InputError
+from rpr_neo4j.walks.near.nearness import Nearness
 
 DEFAULT_MEGABYTES = 512
 BYTES_A_NODE = 400
@@ -56,6 +59,7 @@ class Slot:
         self.name = name
         self.watched = False
         """Whether to ask the plugin what the model has lost."""
+        self.kind = Nearness
         self.held: Held | None = None
         self._all_slots = all_slots
         self._reading = threading.Lock()
@@ -63,11 +67,13 @@ class Slot:
         """The questions that went without the copy, since it was last read or counted."""
         self._too_large: str | None = None
         self._rests_until = 0.0
+        self._is_first = True
 
     def fill(self, background: Background | None = None) -> Dialogue[None]:
         """Copy the model, once the questions that went without have taken as long as that will.
 
         So a small model is copied at once, and a single question never waits for a large one.
+        Nor does it wait for the first, which may compile kernels, if the plugin can answer.
         """
         self._missed += 1
         if self.held or time.monotonic() < self._rests_until:
@@ -80,7 +86,7 @@ class Slot:
         size = sum(state.size(model))
         if _bytes(model, state) > room or self._missed <= size // COPIED_A_QUESTION:
             return
-        if size >= COPIED_A_QUESTION:
+        if size >= COPIED_A_QUESTION or (self.watched and self._is_first):
             if background is None:
                 yield from self._read(model, state)
             elif not self._reading.locked():
@@ -158,15 +164,15 @@ class Slot:
         try:
             self._make_room(_bytes(model, state))
             began = time.monotonic()
-            copy = yield from read_copy(model, state, self.watched)
+            copy = yield from read_copy(model, state, self.watched, self.kind)
             after = yield from self._state(model)
-            if after and after.has_fit_of(state) and not after.writing:
+            if copy and after and after.has_fit_of(state) and not after.writing:
                 size, now = sum(state.size(model)), time.monotonic()
                 self.held = Held(copy, state, size, _bytes(model, state), now, now - began)
         except TooLargeError:
             self._too_large = state.revision
         finally:
-            self._missed = 0
+            self._missed, self._is_first = 0, False
             self._reading.release()
 
     def _make_room(self, needed: int) -> None:
@@ -191,7 +197,7 @@ def slot_of(database: Database, name: str) -> Slot:
 
 def is_watched(database: Database) -> bool:
     """Whether the plugin can say what a model has lost. That of 0.1.0 cannot."""
-    return statements.LOSSES in database.procedures
+    return {statements.LOSSES, READ} <= database.procedures
 
 
 def filled_slot(database: Database, name: str) -> Slot | None:

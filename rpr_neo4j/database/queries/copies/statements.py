@@ -7,6 +7,7 @@ number made from an internal id.
 from rpr_neo4j.database.models.catalog import Model
 from rpr_neo4j.database.queries import templates
 from rpr_neo4j.database.selection.names import any_of, literal, quote
+from rpr_neo4j.database.transfer.by_plugin import READ
 from rpr_neo4j.graph.csr import Ints
 
 LOSSES = "rpr.losses"
@@ -18,6 +19,7 @@ DEFINITION = (
 )
 """The properties of a stored model that its queries depend on."""
 
+MOST_WEIGHT = 1e100
 _TAGS = 65_521
 
 
@@ -57,6 +59,22 @@ def block(model: Model) -> str:
     )
 
 
+def packed_block(model: Model) -> str:
+    """The same from the plugin, with the edges of each direction in three byte arrays."""
+    types, calls, ways = literal([*model.selection.types]), [], []
+    for way, name in enumerate(model.weight_properties):
+        calls.append(
+            f"CALL {READ}({types}, $packed, {literal(way > 0)}, [{literal(name)}]) "
+            f"YIELD nodes AS u{way}, others AS v{way}, columns AS w{way}"
+        )
+        ways.append(f"[u{way}, v{way}, w{way}[0]]")
+    return (
+        "UNWIND $nodes AS i MATCH (u) WHERE id(u) = i "
+        f"WITH collect([i, {model.key_of('u')}, {_rank(model, 'u')}]) AS found "
+        f"{' '.join(calls)} RETURN found AS nodes, [{', '.join(ways)}] AS ways"
+    )
+
+
 def check(model: Model, watched: bool, test: str = "true") -> str:
     """The state, the digest of `$seeds`, and `$nodes` as they are now, if they are the model's.
 
@@ -91,11 +109,12 @@ def _digest(model: Model) -> str:
 
 
 def _edges(model: Model) -> str:
+    """Their ends may be outside the model. That is quicker to sort out in the copy."""
     selection = model.selection
     step = f"-[r:{any_of(selection.types)}]-{'' if selection.undirected else '>'}"
     return (
-        f"MATCH (u){step}(v:{any_of(selection.labels)}) "
-        f"WITH u, v, {templates.on_step(model.weight_properties)} AS w WHERE 0 < w <= 1e100"
+        f"MATCH (u){step}(v) WITH u, v, {templates.on_step(model.weight_properties)} AS w "
+        f"WHERE 0 < w <= {literal(MOST_WEIGHT)}"
     )
 
 
