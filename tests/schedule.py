@@ -29,6 +29,7 @@ _THOROUGH = (
     "test_the_files_run_as_they_are_in_each_cypher_version[5.26]",
     "test_the_copy_the_plugin_and_the_templates_agree[5.26]",
     "test_the_top_is_the_exact_one[local-0.01",
+    "test_a_large_model_is_copied_apart_from_the_requests[2026]",
     "test_the_guide_on_clicks",
     "test_wikispeedia[False]",
     "test_the_optimum_is_reached_and_proven[kosarak]",
