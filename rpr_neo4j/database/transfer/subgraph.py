@@ -24,6 +24,8 @@ from rpr_neo4j.graph.csr import Column, Graph, Ints
 _IDS_A_SCAN = 2_000_000
 _NODES_A_BATCH = 50_000
 _EDGES_A_BATCH = 100_000
+_TABLE_TO_WANTED = 10
+"""A table of ids is quicker than searching, if it is at most so many times what is looked up."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Edges:
         return len(self.sources)
 
     def __getitem__(self, which: Any) -> Self:
+        if takes_all(which):
+            return self
         columns = (self.relationships, self.sources, self.targets, self.against)
         data = {name: column[which] for name, column in self.data.items()}
         return type(self)(*(column[which] for column in columns), data)  # type: ignore[call-arg]
@@ -224,7 +228,7 @@ def read_block(
         return database.read(lambda tx: Edges.joined([one_way(tx, part, way) for way in ways]))
 
     edges = Edges.joined(halving(read, 0, len(sources)))
-    return edges[np.argsort(edges.sources, kind="stable")]
+    return edges[ascending(edges.sources)]
 
 
 def node_ids(database: Database, selection: Selection) -> Ints:
@@ -270,9 +274,23 @@ def node_values(
     return np.array(columns[0], np.int64), columns[1:]
 
 
-def positions(ascending: Ints, wanted: Ints) -> NDArray[np.int32]:
-    """Where each wanted id is, or -1."""
-    if not len(ascending):
+def positions(ids: Ints, wanted: Ints) -> NDArray[np.int32]:
+    """Where each wanted id is among the ascending `ids`, or -1."""
+    if not len(ids):
         return np.full(len(wanted), -1, np.int32)
-    found = np.searchsorted(ascending, wanted).clip(max=len(ascending) - 1)
-    return np.where(ascending[found] == wanted, found, -1).astype(np.int32)
+    if ids[-1] - ids[0] < _TABLE_TO_WANTED * len(wanted):
+        table = np.full(ids[-1] - ids[0] + 3, -1, np.int32)  # What is outside gets an end.
+        table[ids - ids[0] + 1] = np.arange(len(ids))
+        return table.take(wanted - ids[0] + 1, mode="clip")
+    found = np.searchsorted(ids, wanted).clip(max=len(ids) - 1)
+    return np.where(ids[found] == wanted, found, -1).astype(np.int32)
+
+
+def ascending(ids: Ints) -> Ints | slice:
+    """An index that sorts them, and keeps equal ones in their order."""
+    return slice(None) if (ids[1:] >= ids[:-1]).all() else np.argsort(ids, kind="stable")
+
+
+def takes_all(which: Any) -> bool:
+    """Whether an index is a mask that leaves nothing out."""
+    return isinstance(which, np.ndarray) and which.dtype == bool and bool(which.all())

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rpr_neo4j.database.connection.transactions import Database
 from rpr_neo4j.database.models.catalog import Model
-from rpr_neo4j.database.transfer.subgraph import Edges
+from rpr_neo4j.database.transfer.subgraph import Edges, positions
 from rpr_neo4j.database.writeback import receipts
 from rpr_neo4j.database.writeback.values import Values
 from rpr_neo4j.graph.csr import Floats, Ints
@@ -64,14 +64,15 @@ def have_moved(nodes: Ints, old: Sequence[Values], new: Sequence[Values], tolera
     moved = count_by_node(nodes, old) != count_by_node(nodes, new)
     distance, size = np.zeros((2, len(nodes)))
     for some in new:
-        at, before = np.searchsorted(nodes, some.owners), some.in_places_of(old)
+        at, before = positions(nodes, some.owners), some.in_places_of(old)
         moved[at[np.isnan(before)]] = True
         if tolerance != ANY_MOVE:
-            differs = before != some.numbers
-            moved[at[differs & (np.isinf(before) | (before == 0) | (some.numbers == 0))]] = True
-            steps = np.abs(some.numbers[differs] - before[differs])
-            distance += np.bincount(at[differs], steps, len(nodes))
-            size += np.bincount(at, np.nan_to_num(np.abs(before), posinf=0), len(nodes))
+            differs, is_number = before != some.numbers, np.isfinite(before)
+            moved[at[differs & (~is_number | (before == 0) | (some.numbers == 0))]] = True
+            before = np.where(is_number, before, 0)
+            steps = np.where(differs, np.abs(some.numbers - before), 0)
+            distance += np.bincount(at, steps, len(nodes))
+            size += np.bincount(at, np.abs(before), len(nodes))
     return np.asarray(moved if tolerance == ANY_MOVE else moved | (distance > tolerance * size))
 
 
@@ -83,4 +84,4 @@ def moved_ranks(nodes: Ints, old: Floats, new: Floats, tolerance: float) -> Mask
 
 def count_by_node(nodes: Ints, values: Sequence[Values]) -> Ints:
     owners = np.concatenate([nodes[:0], *(some.owners for some in values)])
-    return np.bincount(np.searchsorted(nodes, owners), minlength=len(nodes))
+    return np.bincount(positions(nodes, owners), minlength=len(nodes))

@@ -220,4 +220,4 @@ def _removed(some: Values) -> Values:
 
 def _ends(some: Sequence[Values]) -> Ints:
     ends = [end for each in some for end in (each.starts, each.ends)]
-    return np.unique(np.concatenate([np.empty(0, np.int64), *ends]))
+    return np.sort(pd.unique(np.concatenate([np.empty(0, np.int64), *ends])))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from rpr_neo4j.database.connection.batches import spans
 from rpr_neo4j.database.connection.transactions import Database
@@ -42,7 +43,7 @@ class Holdings:
     def include(self, found: Values) -> np.ndarray:
         """Which of these stored values the model wrote."""
         kind: Kind = "weights" if found.types else "ranks"
-        nodes = np.unique(found.owners)
+        nodes = np.sort(pd.unique(found.owners))
         if self.unfiled is None:
             some, _ = receipts.stored(self.database.rows, self.model.name, kind, nodes)
         else:
@@ -79,8 +80,8 @@ class Survey:
         counts, shared = np.zeros(len(internal), np.int64), np.zeros(len(internal), bool)
 
         def note(own: Values, foreign: Values) -> None:
-            np.add.at(counts, np.searchsorted(internal, own.owners), 1)
-            shared[np.searchsorted(internal, foreign.owners)] = True
+            np.add.at(counts, positions(internal, own.owners), 1)
+            shared[positions(internal, foreign.owners)] = True
 
         for names in self.model.edge_properties:
             rivals = [other for other in others if other.may_hold(names, ranks=False)]
@@ -97,7 +98,7 @@ class Survey:
         first, count = None, 0
         for found in stored:
             own = self.own.include(found) if self.own else np.zeros(len(found), bool)
-            note(found if own.all() else found[own], foreign := found[~own])
+            note(found[own], foreign := found[~own])
             if not len(foreign):
                 continue
             for other in others:

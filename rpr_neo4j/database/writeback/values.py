@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rpr_neo4j.database.transfer.subgraph import Edges
+from rpr_neo4j.database.transfer.subgraph import Edges, ascending, takes_all
 from rpr_neo4j.graph.csr import Column, Floats, Ints
 
 ID_COLUMNS = ("owners", "ids", "starts", "ends")
@@ -55,14 +55,17 @@ class Values:
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """Of parts with one name."""
+        """Of parts with one name, by owner."""
         columns = ([getattr(part, c) for part in parts] for c in (*ID_COLUMNS, "numbers"))
-        return cls(parts[0].name, parts[0].types, *map(np.concatenate, columns))
+        whole = cls(parts[0].name, parts[0].types, *map(np.concatenate, columns))
+        return whole[ascending(whole.owners)]
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __getitem__(self, which: Any) -> Self:
+        if takes_all(which):
+            return self
         return replace(self, **{c: getattr(self, c)[which] for c in (*ID_COLUMNS, "numbers")})
 
     def in_places_of(self, others: Sequence["Values"]) -> Floats:
@@ -70,6 +73,8 @@ class Values:
         others = [other for other in others if other.name == self.name and len(other)]
         if not others:
             return np.full(len(self), np.nan)
+        if len(others) == 1 and self._is_placed_as(others[0]):  # As where the graph is unchanged.
+            return others[0].numbers
         codes, places = pd.factorize(np.concatenate([some._places() for some in (self, *others)]))
         found = np.full(len(places), np.nan)
         found[codes[len(self) :]] = np.concatenate([other.numbers for other in others])
@@ -80,13 +85,15 @@ class Values:
         return np.asarray(self.in_places_of(others) == self.numbers)
 
     def present(self) -> Self:
-        absent = np.isnan(self.numbers)
-        return self[~absent] if absent.any() else self
+        return self[~np.isnan(self.numbers)]
 
     def checksum(self) -> int:
         """Of the name, the places and the very numbers, in whatever order."""
         mixed = self._places().view(np.uint64) ^ self.numbers.view(np.uint64)
         return int(pd.util.hash_array(mixed ^ np.uint64(zlib.crc32(self.name.encode()))).sum())
+
+    def _is_placed_as(self, other: "Values") -> bool:
+        return all(np.array_equal(getattr(self, c), getattr(other, c)) for c in ID_COLUMNS[1:])
 
     def _places(self) -> Ints:
         """One 64-bit hash for the three ids."""
