@@ -3,15 +3,19 @@
     python -m benchmarks.end_to_end [SET ...]
 
 The script reads a row per relationship, calls `choix.choicerank`, and writes batches of maps.
-Every timed run overwrites weights that are there already, and ours starts its fit cold. cnr2000
-has no visits, so its in-degrees stand in. There choix drifts until it overflows, so it is stopped
-after 50 iterations.
+Each way writes onto relationships without weights, and then once more over the same weights, which
+Neo4j does sooner. Ours always starts its fit cold, and writes everything. The ways take turns.
+
+cnr2000 takes several minutes. It has no visits, so its in-degrees stand in. There choix drifts
+until it overflows, so it is stopped after 50 iterations.
 """
 
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 import neo4j
@@ -21,6 +25,8 @@ from choix.convergence import NormOfDifferenceTest
 
 import rpr_neo4j as rpr
 from benchmarks import harness, in_neo4j
+from rpr_neo4j.client import database_of
+from rpr_neo4j.database.connection.batches import overlapped, spans
 
 BATCH = 20_000
 CHOIX_CAPS = {"cnr2000": 50}
@@ -82,28 +88,57 @@ def ours(client: rpr.Client, label: str) -> Phases:
     return read, fitted, total - read - fitted
 
 
+def bare_write(driver: neo4j.Driver, label: str) -> Phases:
+    """What no write-back in Cypher can beat: parallel lists on two connections, and no check."""
+    query = f"MATCH (a)-[r:{label}]->() WITH id(r) AS id ORDER BY id(a) RETURN collect(id)"
+    database = database_of(rpr.Client(driver, "neo4j"))
+    [ids] = database.rows(query)[0].values()
+    weights = np.random.default_rng(0).random(len(ids)).tolist()
+    query = (
+        "UNWIND range(0, size($ids) - 1) AS i MATCH ()-[r]->() WHERE id(r) = $ids[i] "
+        "SET r.p_uv = $p[i]"
+    )
+
+    def write(span: tuple[int, int]) -> None:
+        database.change(query, ids=ids[slice(*span)], p=weights[slice(*span)])
+
+    began = time.perf_counter()
+    list(overlapped(write, spans(len(ids), BATCH)))
+    return 0.0, 0.0, time.perf_counter() - began
+
+
+def clear(driver: neo4j.Driver, label: str) -> None:
+    with driver.session(database="neo4j") as session:
+        each = "CALL (r) { REMOVE r.p_uv } IN TRANSACTIONS OF 20000 ROWS"
+        session.run(f"MATCH ()-[r:{label}]->() {each}").consume()
+
+
 def compare(driver: neo4j.Driver, name: str) -> Iterator[list[Any]]:
     in_neo4j.load_set(driver, name)
     clients = in_neo4j.clients(driver)
     ours(clients["with the plugin"], name)
-    # The script goes last: a fit would refuse to replace the weights that it writes.
     ways = {f"ours, {way}": partial(ours, client, name) for way, client in clients.items()}
     ways["script"] = partial(script, driver, name)
-    edges = clients["with the plugin"].fits(name)["edges"][0]
-    warm_ups, repeats = (2, 3) if edges < 1_000_000 else (0, 1)
-    medians = {}
-    for way, run in ways.items():
-        runs = sorted([run() for _ in range(warm_ups + repeats)][warm_ups:], key=sum)
-        medians[way] = runs[repeats // 2]
-    for way, phases in medians.items():
-        yield [name, way, *phases, sum(phases), sum(medians["script"]) / sum(phases)]
+    ways["a bare write alone"] = partial(bare_write, driver, name)
+    is_large = clients["with the plugin"].fits(name)["edges"][0] >= 1_000_000
+    warm_ups, repeats = (0, 1) if is_large else (1, 3)
+    cases = ["no weights", "the same weights"][: 1 if is_large else 2]
+    runs = defaultdict(list)
+    for _, (way, run) in product(range(warm_ups + repeats), ways.items()):
+        clear(driver, name)
+        for case in cases:
+            runs[case, way].append(run())
+    medians = {key: sorted(all_[warm_ups:], key=sum)[repeats // 2] for key, all_ in runs.items()}
+    for case, way in product(cases, ways):
+        phases = medians[case, way]
+        yield [name, case, way, *phases, sum(phases), sum(medians[case, "script"]) / sum(phases)]
 
 
 def main() -> None:
-    names = harness.present(*(sys.argv[1:] or ["citibike", "cnr2000"]))
+    names = harness.present(*(sys.argv[1:] or ["citibike"]))
     with in_neo4j.started() as (_, driver):
         harness.print_table(
-            ["Set", "Way", "Read, s", "Fit, s", "Write, s", "All, s", "Times faster"],
+            ["Set", "Over", "Way", "Read, s", "Fit, s", "Write, s", "All, s", "Times faster"],
             (row for name in names for row in compare(driver, name)),
         )
 

@@ -7,6 +7,7 @@ the visits of another 1% of the nodes. The times are those of the whole call, an
 the rounds but the first.
 """
 
+import itertools
 import sys
 import time
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ import numpy as np
 import rpr_neo4j as rpr
 from benchmarks import harness, in_neo4j
 
-CHANGES = {"no change": 1.0, "1% grew by a tenth": 1.1, "1% doubled": 2.0}
+CHANGES = {"no change": None, "1% grew by a tenth": 1.1, "1% doubled": 2.0}
 ROUNDS = 3
 
 
@@ -33,28 +34,21 @@ def measured(client: rpr.Client, name: str, **arguments: Any) -> list[float]:
 
 
 def one_round(
-    driver: neo4j.Driver, client: rpr.Client, name: str, ids: Any, seed: int
+    driver: neo4j.Driver, client: rpr.Client, name: str, seeds: Iterator[int]
 ) -> Iterator[list[float]]:
-    def multiply(some: list[str], factor: float) -> None:
-        query = f"MATCH (n:{name}) WHERE n.id IN $some SET n.visits = n.visits * $factor"
-        driver.execute_query(query, some=some, factor=factor, database_="neo4j")
-
-    random = np.random.default_rng(seed)
-    changed = [random.choice(ids, max(len(ids) // 100, 1), replace=False).tolist() for _ in CHANGES]
     yield measured(client, name, label=name, relationship=name, visits="visits")
-    for some, factor in zip(changed, CHANGES.values(), strict=True):
-        multiply(some, factor)
+    for factor in CHANGES.values():
+        if factor:
+            in_neo4j.multiply_visits(driver, name, factor, next(seeds))
         yield measured(client, name)
-    for some, factor in zip(changed, CHANGES.values(), strict=True):
-        multiply(some, 1 / factor)
     client.remove(name)
 
 
 def compare(driver: neo4j.Driver, name: str) -> Iterator[list[Any]]:
-    visits = in_neo4j.load_set(driver, name)
-    ids = visits.index[visits > 0].to_numpy()
+    in_neo4j.load_set(driver, name)
+    seeds = itertools.count()
     for way, client in in_neo4j.clients(driver).items():
-        rounds = [list(one_round(driver, client, name, ids, seed)) for seed in range(1 + ROUNDS)]
+        rounds = [list(one_round(driver, client, name, seeds)) for _ in range(1 + ROUNDS)]
         medians = np.median(rounds[1:], axis=0).tolist()
         for case, (seconds, solver, *parts) in zip(["first fit", *CHANGES], medians, strict=True):
             written = (f"{part:.1%}" for part in parts)
@@ -62,7 +56,7 @@ def compare(driver: neo4j.Driver, name: str) -> Iterator[list[Any]]:
 
 
 def main() -> None:
-    names = harness.present(*(sys.argv[1:] or ["citibike", "wikispeedia"]))
+    names = harness.present(*(sys.argv[1:] or ["wikispeedia"]))
     header = ["Set", "Way", "Fit", "All, s", "Solver, s", "Weights written", "Ranks written"]
     with in_neo4j.started() as (_, driver):
         rows = (row for name in names for row in compare(driver, name))

@@ -15,6 +15,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -72,6 +73,7 @@ class Attempt:
 
     Attributes:
         index: The index that it creates or drops, if it changes the schema.
+        began: When its statement began, or an earlier one. It has waited no longer than that.
         still_since: When such a change was first seen to stand still.
     """
 
@@ -85,6 +87,15 @@ class Attempt:
     @property
     def metadata(self) -> dict[str, str]:
         return {_TAG: self.tag}
+
+
+_watched: ContextVar[Attempt | None] = ContextVar("attempt", default=None)
+
+
+def next_statement() -> None:
+    """Say that this thread's transaction has got on. A look at a large one is costly for Neo4j."""
+    if attempt := _watched.get():
+        attempt.began = time.monotonic()
 
 
 class LockWatch:
@@ -105,9 +116,11 @@ class LockWatch:
             if not self._running:
                 self._running = True
                 threading.Thread(target=self._watch, name="rpr-watch", daemon=True).start()
+        outer = _watched.set(attempt)
         try:
             yield
         finally:
+            _watched.reset(outer)
             with self._lock:
                 del self._open[attempt.tag]
                 is_last = not self._open

@@ -14,7 +14,12 @@ import neo4j
 from neo4j import exceptions
 
 from rpr_neo4j.database.connection.dialogues import NO_REPLY, Dialogue, Reply
-from rpr_neo4j.database.connection.lock_watch import GRACE_SECONDS, Attempt, LockWatch
+from rpr_neo4j.database.connection.lock_watch import (
+    GRACE_SECONDS,
+    Attempt,
+    LockWatch,
+    next_statement,
+)
 from rpr_neo4j.database.connection.parameters import unlogged
 from rpr_neo4j.database.connection.refusals import PoolFullError, check_version, translated
 from rpr_neo4j.database.connection.waiting import pause, tidy_up
@@ -273,6 +278,7 @@ class _GaveWay(Exception):
 def _committed(tx: Transaction, work: Callable[[Transaction], Result]) -> Result:
     """If `work` raises, closing the session rolls back."""
     result = work(tx)
+    next_statement()
     tx.commit()
     return result
 
@@ -302,6 +308,7 @@ def login(user: str | None = None, password: str | None = None) -> tuple[str, st
 
 def rows(tx: Transaction, query: str, /, **parameters: Any) -> list[Row]:
     """Run a statement in a transaction."""
+    next_statement()
     return _as_rows(tx.run(query, unlogged(parameters)))
 
 

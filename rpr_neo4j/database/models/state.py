@@ -39,6 +39,11 @@ def kinds_kept(database: Database, model: str) -> list[str]:
     return [row["kind"] for row in database.rows(query, model=model)]
 
 
+def is_small(*contents: bytes) -> bool:
+    """Whether all these bytes can be saved in one transaction."""
+    return sum(map(len, contents)) <= _PART_BYTES
+
+
 def save_state(transact: Transact, model: str, kind: str, content: bytes) -> None:
     """Replace the bytes. The old ones stay until the new ones are complete."""
     names, starts = {"model": model, "kind": kind}, range(0, len(content), _PART_BYTES)

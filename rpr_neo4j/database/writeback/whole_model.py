@@ -23,7 +23,7 @@ from rpr_neo4j.database.models.catalog import (
     refuse_newer,
 )
 from rpr_neo4j.database.models.interaction_model import InteractionModel, interaction_models
-from rpr_neo4j.database.models.state import Transact, kinds_kept, save_state
+from rpr_neo4j.database.models.state import Transact, is_small, kinds_kept, save_state
 from rpr_neo4j.database.selection.steps import has_own_edges
 from rpr_neo4j.database.transfer.subgraph import Nodes, Subgraph
 from rpr_neo4j.database.writeback import receipts
@@ -205,12 +205,17 @@ class WriteBack:
     ) -> None:
         if not plan.is_empty:
             self._change_values(writer, plan, transact, run)
-        for kind, content in state.items():
-            save_state(transact, whole.name, kind, content)
-        if plan.is_empty:
-            transact(partial(whole.confirm, more=plan.marks))
+
+        def finish(transact: Transact) -> None:
+            for kind, content in state.items():
+                save_state(transact, whole.name, kind, content)
+            save = whole.confirm if plan.is_empty else partial(whole.save, writing=False)
+            transact(partial(save, more=plan.marks))
+
+        if is_small(*state.values()):
+            transact(lambda tx: finish(lambda work: work(tx)))
         else:
-            transact(partial(whole.save, writing=False, more=plan.marks))
+            finish(transact)
 
     def _change_values(self, writer: Writer, plan: _Plan, transact: Transact, run: _Run) -> None:
         """Older receipts stay while they are the only ones to list some value."""
