@@ -25,7 +25,9 @@ import rpr_neo4j as rpr
 from benchmarks import harness, in_neo4j
 from benchmarks.scale import generate
 
-SIZES = (100_000, 1_000_000)
+SIZES = (1_000_000, 100_000)
+"""The larger goes first, so that the smaller does not pay for a cold JVM."""
+
 WARM_UP = 40_000
 DEGREE = 25
 _HELD = "SHOW TRANSACTIONS YIELD estimatedUsedHeapMemory AS held RETURN sum(held)"
