@@ -38,6 +38,7 @@ _THOROUGH = (
     "test_the_workers_write_what_one_machine_writes[plain]",
     "test_batches_shrink_to_the_memory_limit[plugin]",
     "test_small_steps_never_add_up_to_more_than_the_tolerance[own]",
+    "test_the_same_inputs_write_nothing[traffic]",
     # These mostly wait, for a timeout or for a server to start again.
     "test_a_lost_scheduler_is_named_as_the_cause",
     "test_neo4j_crashes_during_a_write_and_later_is_read_only",

@@ -64,6 +64,19 @@ def test_changed_counts_are_seen_even_if_their_total_stays(db, client):
     assert reason(db, client) == "1 relationship deleted"
 
 
+def test_a_refit_that_writes_no_value_ends_a_kept_answer(db, client):
+    large = "MATCH (f:RprFit) SET f.edges = 100000000"
+    put_figure1(db)
+    client.fit(**PAGES, write_tolerance=0.5)
+    db.run("MATCH (n:Page {id: 'A'}) SET n.views = 1.01 * n.views")
+    db.run(large)
+    assert reason(db, client)
+    client.fit()
+    assert client.fits().loc[0, ["weights_written", "ranks_written"]].tolist() == [0, 0]
+    db.run(large)
+    assert reason(db, client) is None
+
+
 def test_undirected_relationships_and_loops_count_once(db, client):
     put_figure1(db)
     db.run("MATCH (a {id: 'A'}) CREATE (a)-[:LINK]->(a)")

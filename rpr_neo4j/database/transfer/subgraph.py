@@ -281,7 +281,7 @@ def positions(ids: Ints, wanted: Ints) -> NDArray[np.int32]:
     if ids[-1] - ids[0] < _TABLE_TO_WANTED * len(wanted):
         table = np.full(ids[-1] - ids[0] + 3, -1, np.int32)  # What is outside gets an end.
         table[ids - ids[0] + 1] = np.arange(len(ids))
-        return table.take(wanted - ids[0] + 1, mode="clip")
+        return np.asarray(table.take(wanted - ids[0] + 1, mode="clip"))
     found = np.searchsorted(ids, wanted).clip(max=len(ids) - 1)
     return np.where(ids[found] == wanted, found, -1).astype(np.int32)
 

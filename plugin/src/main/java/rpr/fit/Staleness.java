@@ -28,7 +28,8 @@ final class Staleness {
     /** It stands so many times as long while no write that bears on it is heard of. */
     private static final int IF_QUIET = 30;
 
-    private record Key(Map<String, Object> identity, String model, Object revision) {}
+    /** A refit that changes no value keeps the revision. */
+    private record Key(Map<String, Object> identity, String model, Object revision, Object fitId) {}
 
     private record Answer(Optional<String> reason, Optional<Long> version, long nanos) {}
 
@@ -42,7 +43,7 @@ final class Staleness {
         if (Boolean.TRUE.equals(stored.get("writing"))) {
             return ask(caller, model, stored); // This looks only at the lease.
         }
-        Key key = new Key(caller.identity(), model.name(), stored.get("revision"));
+        Key key = new Key(caller.identity(), model.name(), stored.get("revision"), stored.get("fitId"));
         Optional<Long> version = Watch.on(caller.database()).map(watch -> watch.version(changes(model, stored)));
         Answer kept = KEPT.get(key);
         if (kept != null) {
