@@ -19,7 +19,7 @@ _SPARE_SCRATCHES = 2
 _NO_NODES = np.zeros(0, np.int64)
 
 # Sweeps are tried on graphs with so many edges, if a push visits each so many times.
-_SWEPT_EDGES = range(30_000, 1_000_000)
+SWEPT_EDGES = range(30_000, 1_000_000)
 _PASSES = 3
 _PROBES = LANES
 
@@ -98,7 +98,7 @@ class Nearness:
 
     def _prepare(self, weights: csr_array) -> None:
         """Load the kernels, and choose by work and not time, so that the answers never vary."""
-        if weights.nnz not in _SWEPT_EDGES:
+        if weights.nnz not in SWEPT_EDGES:
             self._pushed(Walk(np.zeros(1, np.int64), np.ones(1), 1.0, 0), 0)
             return
         sources = np.flatnonzero(np.diff(weights.indptr))

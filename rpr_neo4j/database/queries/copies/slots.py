@@ -20,11 +20,12 @@ from rpr_neo4j.database.queries.copies.copy import Copy, State
 from rpr_neo4j.database.queries.copies.reading import read_copy
 from rpr_neo4j.database.transfer.by_plugin import READ
 from rpr_neo4j.errors import InputError
-from rpr_neo4j.walks.near.nearness import Nearness
+from rpr_neo4j.walks.near.nearness import SWEPT_EDGES, Nearness
 
 DEFAULT_MEGABYTES = 512
 BYTES_A_NODE = 400
 BYTES_AN_EDGE = 12
+_BYTES_TO_SWEEP = 8
 
 # So many nodes and edges take about as long to copy, or to count, as one walk in plain Cypher.
 COPIED_A_QUESTION = 250_000
@@ -208,7 +209,8 @@ def filled_slot(database: Database, name: str) -> Slot | None:
 
 def _bytes(model: Model, state: State) -> int:
     nodes, edges = state.size(model)
-    return BYTES_A_NODE * nodes + BYTES_AN_EDGE * edges
+    to_sweep = _BYTES_TO_SWEEP * min(edges, SWEPT_EDGES.stop)
+    return BYTES_A_NODE * nodes + BYTES_AN_EDGE * edges + to_sweep
 
 
 def _room() -> int:
