@@ -20,7 +20,7 @@ import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import quote
 
@@ -39,6 +39,7 @@ PROCEDURE = (
 )
 CHANGE = "MATCH (n:Page) SET n.visits = (n.visits + 1) * (0.8 + 0.4 * rand())"
 RUNS = 3
+WARM_UP_SECONDS = 2.5
 
 
 @dataclass
@@ -161,7 +162,7 @@ def rates(
 
 def waits(driver: neo4j.Driver, address: str, load: Load) -> Iterator[list[Any]]:
     """The refits' load goes on until several of them are done, so it covers all their phases."""
-    idle = [load.over_http(address) for _ in range(RUNS)]
+    idle = [load.over_http(address) for _ in range(2 * RUNS)]
     busy = []
     with refitting(driver) as done:
         while len(done) < RUNS:
@@ -185,8 +186,8 @@ def measure(server: LocalServer, seeds: Sequence[str], seconds: float, use_plugi
         while not driver.execute_query("CALL rpr.copies()", database_="neo4j").records:
             driver.execute_query(PROCEDURE.format("proximity"), seed=seeds[0], database_="neo4j")
         for load in loads:  # The JVM compiles, and both sides make their copies.
-            load.over_bolt(server)
-            load.over_http(address)
+            replace(load, seconds=WARM_UP_SECONDS).over_bolt(server)
+            replace(load, seconds=WARM_UP_SECONDS).over_http(address)
         header = ["Query", "Callers", "Bolt, a second", "Service, a second", "Service / Bolt"]
         print_table(header, rates(server, driver, address, loads))
         header = ["While", "A second", "Median, ms", "p99, ms", "Longest, ms", "p99 / idle"]
@@ -195,7 +196,7 @@ def measure(server: LocalServer, seeds: Sequence[str], seconds: float, use_plugi
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=2, help="the length of each load")
+    parser.add_argument("--seconds", type=float, default=1, help="the length of each load")
     parser.add_argument("--no-plugin", action="store_true", help="the service does without it")
     given = parser.parse_args()
     if not present("wikispeedia"):

@@ -4,6 +4,8 @@ import asyncio
 import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
 from typing import cast
 
 from starlette.concurrency import run_in_threadpool
@@ -15,10 +17,12 @@ from rpr_neo4j.database.queries.copies import answers
 from rpr_neo4j.database.queries.copies.slots import Slot, filled_slot
 from rpr_neo4j.database.queries.declarations import Question
 from rpr_neo4j.errors import Error
+from rpr_neo4j.walks.near.lanes import LANES
 
 log = logging.getLogger("rpr_neo4j")
 
-_A_BATCH = 64
+_A_BATCH = 2 * LANES
+_AT_ONCE = 2
 # Questions past these may take long, and so do not keep a batch waiting.
 _MOST_ROWS = 100
 _MOST_SEEDS = 10
@@ -27,24 +31,29 @@ _LEAST_RESTART = 0.05
 _Waiting = tuple[Question, asyncio.Future[list[Row] | None]]
 
 
+@dataclass
+class _Line:
+    """The questions that wait for a model's copy, and how many batches of them are under way."""
+
+    slot: Slot
+    waiting: list[_Waiting] = field(default_factory=list)
+    batches: int = 0
+
+
 class WalkBatches:
-    """Each model has one batch under way. A question waits for the next, never for a timer."""
+    """A question waits for a batch that is under way, never for a timer."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._waiting: dict[Slot, list[_Waiting]] = {}
-        self._tasks: set[asyncio.Task[None]] = set()
+        self._lines: dict[str, _Line] = {}
         self._threads = ThreadPoolExecutor(thread_name_prefix="rpr-walks")
 
     async def answer(self, question: Question) -> list[Row]:
         """The rows of any query."""
-        if _is_light(question) and (slot := filled_slot(self._database, question.model)):
-            if slot not in self._waiting:
-                self._waiting[slot] = []
-                self._tasks.add(task := asyncio.create_task(self._work_off(slot)))
-                task.add_done_callback(self._tasks.discard)
+        if _is_light(question) and (line := self._line(question.model)):
             future = asyncio.get_running_loop().create_future()
-            self._waiting[slot].append((question, future))
+            line.waiting.append((question, future))
+            self._advance(line)
             found: list[Row] | None = await future
             if found is not None:
                 return found
@@ -53,23 +62,40 @@ class WalkBatches:
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
 
-    async def _work_off(self, slot: Slot) -> None:
-        waiting, loop = self._waiting[slot], asyncio.get_running_loop()
-        try:
-            while batch := waiting[:_A_BATCH]:
-                del waiting[:_A_BATCH]
-                dialogue = answers.by_keys(slot, [question for question, _ in batch])
-                work = loop.run_in_executor(self._threads, self._database.converse, dialogue)
-                await asyncio.wait([work])
-                for place, (_, future) in enumerate(batch):
-                    if future.cancelled():
-                        continue
-                    if error := work.exception():
-                        future.set_exception(error)
-                    else:
-                        future.set_result(work.result()[place])
-        finally:
-            del self._waiting[slot]
+    def _line(self, model: str) -> _Line | None:
+        """There is one while the model has a copy, or a batch is replacing that."""
+        if model not in self._lines and (slot := filled_slot(self._database, model)):
+            self._lines[model] = _Line(slot)
+        return self._lines.get(model)
+
+    def _advance(self, line: _Line) -> None:
+        """A second batch walks while Neo4j checks the first, if it would fill a sweep."""
+        is_worth = line.batches < _AT_ONCE and len(line.waiting) >= LANES and line.slot.held
+        if line.waiting and (is_worth or not line.batches):
+            batch, line.waiting = line.waiting[:_A_BATCH], line.waiting[_A_BATCH:]
+            dialogue = answers.by_keys(line.slot, [question for question, _ in batch])
+            loop = asyncio.get_running_loop()
+            work = loop.run_in_executor(self._threads, self._database.converse, dialogue)
+            line.batches += 1
+            work.add_done_callback(partial(self._hand_out, line, batch))
+
+    def _hand_out(
+        self, line: _Line, batch: list[_Waiting], work: asyncio.Future[list[list[Row] | None]]
+    ) -> None:
+        if work.cancelled():  # The service is stopping.
+            return
+        error = work.exception()
+        for place, (_, future) in enumerate(batch):
+            if future.cancelled():
+                continue
+            if error:
+                future.set_exception(error)
+            else:
+                future.set_result(work.result()[place])
+        line.batches -= 1
+        self._advance(line)
+        if not line.batches:
+            del self._lines[line.slot.name]
 
     def _alone(self, question: Question) -> list[Row]:
         table = asking.answer(self._database, question, self._in_background)
