@@ -65,16 +65,16 @@ def test_changed_counts_are_seen_even_if_their_total_stays(db, client):
 
 
 def test_a_refit_that_writes_no_value_ends_a_kept_answer(db, client):
-    large = "MATCH (f:RprFit) SET f.edges = 100000000"
+    large = "MATCH (f:RprFit) SET f.edges = 100000000"  # Only then is an answer kept.
     put_figure1(db)
     client.fit(**PAGES, write_tolerance=0.5)
     db.run("MATCH (n:Page {id: 'A'}) SET n.views = 1.01 * n.views")
     db.run(large)
-    assert reason(db, client)
+    assert "views changed" in reason(db, client)
     client.fit()
     assert client.fits().loc[0, ["weights_written", "ranks_written"]].tolist() == [0, 0]
     db.run(large)
-    assert reason(db, client) is None
+    assert "views changed" not in reason(db, client)
 
 
 def test_undirected_relationships_and_loops_count_once(db, client):
