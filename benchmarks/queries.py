@@ -27,7 +27,7 @@ SETTINGS = {"server.memory.heap.max_size": "3g", "server.memory.pagecache.size":
 QUERIES = {"proximity": 0.0, "related": 0.6}
 WARM_UPS = 300
 TIMED = 200
-SCORED = 20
+SCORED = 10
 
 
 def enlarged(times: int) -> tuple[pd.DataFrame, pd.DataFrame]:
