@@ -3,8 +3,10 @@
 import logging
 import multiprocessing
 import signal
+import sys
 import threading
 from contextlib import suppress
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import Self
 
@@ -49,6 +51,9 @@ class WorkerProcess:
         self._thread.join()
 
     def _keep(self) -> None:
+        if sys.platform != "win32":  # The process inherits this, so Ctrl-C spares its imports too.
+            resource_tracker.ensure_running()  # Its start would lift the block.
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         while True:
             code = self._run_one()
             self._working = False

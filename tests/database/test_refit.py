@@ -166,3 +166,16 @@ def test_a_fit_that_was_cut_short_goes_on(db, client):
         fits = [client.fit(**PAGES, max_iterations=2, write_tolerance=0) for _ in range(2)]
     assert not fits[0].edges.equals(fits[1].edges)
     assert_stored(db, fits[1])
+
+
+def test_arguments_with_no_say_in_the_answer_are_kept_and_write_nothing(db, client):
+    client.fit(**PAGES)
+    client.fit(write_tolerance=0.5, threads=1, refit_every=3600, atomic=True)
+    assert written(client) == [0, 0]
+    visit(db, BUSY, 1.05)
+    client.fit()
+    assert written(client)[0] == 0
+    assert_stored(db, client.fit(write_tolerance=0))
+    client.fit(**PAGES)
+    assert written(client) == [0, 0]
+    assert not [key for key in db.value("MATCH (m:RprModel) RETURN keys(m)") if "Every" in key]

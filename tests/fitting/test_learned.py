@@ -259,3 +259,12 @@ def test_training_follows_the_slope_of_the_error():
             for move in (step, -step)
         )
         assert (up - down) / 2 == pytest.approx((step * slope).sum(), rel=0.1), name
+
+
+def test_a_few_fractions_among_whole_counts_hardly_move_the_weights():
+    data_file("us_airports/edges.csv.gz")
+    real = load("us_airports")
+    visits = real.nodes["visits"]
+    nudged = visits + 0.123456789 * (np.arange(len(visits)) % 100 == 0)
+    whole, mixed = (rpr.fit(real.edges, counts).edges["p_uv"] for counts in (visits, nudged))
+    assert (whole - mixed).abs().sum() / len(visits) < 0.002

@@ -63,3 +63,20 @@ def test_structure_is_the_same_as_over_http(db, client):
         answer = api.get("/models/default/structure").json()
     assert answer == json.loads(CliRunner().invoke(main, ["structure", "--json"]).stdout)
     assert answer["traps"] == 1
+
+
+def test_a_bad_cap_on_copies_is_refused_at_the_start(db):
+    result = CliRunner().invoke(main, ["serve", "--port", "0"], env={"RPR_COPY_MB": "abc"})
+    assert result.exit_code == 1
+    assert "RPR_COPY_MB must be a whole number" in result.output
+
+
+def test_ctrl_c_while_the_worker_starts_is_quiet(db):
+    command = [*RPR, "serve", "--port", "0"]
+    with started(command, stderr=subprocess.PIPE, start_new_session=True) as (process, url):
+        with caller(url, None) as anyone:
+            anyone.get("/health")
+        os.killpg(process.pid, signal.SIGINT)
+        _, log = process.communicate(timeout=60)
+    assert "Traceback" not in log
+    assert process.returncode == 0

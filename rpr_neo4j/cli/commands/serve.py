@@ -47,10 +47,12 @@ def command(
         raise click.UsageError("--scheduler is for the worker. Leave it or --no-worker out.")
     for library in ("fastapi", "prometheus_client", "uvicorn"):
         require(library, extra="service")
+    from rpr_neo4j.database.queries.copies.slots import room_for_copies
     from rpr_neo4j.service import server
     from rpr_neo4j.service.app import create_app
     from rpr_neo4j.service.worker_process import WorkerProcess
 
+    room_for_copies()  # A bad setting is refused now, and not at each request.
     token, generated = server.find_token()
     with server.listen(host, port) as listener, connect() as client:
         worker = WorkerProcess(client, scheduler or None, allow_queries=allow_queries)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, Self
 
@@ -33,6 +33,8 @@ from rpr_neo4j.database.stored_format import (
 )
 from rpr_neo4j.errors import InputError, suggest
 
+_ABOUT_THE_RUN = ("write_tolerance", "atomic", "threads", "refit_every")
+"""Arguments that have no say in the answer."""
 _DIGEST = "digest."
 
 
@@ -147,7 +149,9 @@ class Model:
     @property
     def digest(self) -> str:
         """Of its selection, its names and its options."""
-        return digest(json.dumps(self._definition(), sort_keys=True, default=repr))
+        deciding = {k: v for k, v in self.arguments.items() if k not in _ABOUT_THE_RUN}
+        definition = replace(self, arguments=deciding)._definition()
+        return digest(json.dumps(definition, sort_keys=True, default=repr))
 
     def may_hold(self, names: Sequence[str], *, ranks: bool) -> bool:
         """Whether it may have written these. While it is `writing`, it may have had any name."""
@@ -174,7 +178,8 @@ class Model:
 
     def confirm(self, tx: Transaction, more: Mapping[str, Any]) -> None:
         """Save it after a refit that has changed no value, and so needs no new revision."""
-        self.mark(tx, **self._of_the_fit(), **more)
+        unset = dict.fromkeys(to_properties(dict.fromkeys(_ABOUT_THE_RUN, 0)))
+        self.mark(tx, **unset | to_properties(self.arguments), **self._of_the_fit(), **more)
 
     def _of_the_fit(self) -> dict[str, Any]:
         return {"fitId": self.fit_id} | {_DIGEST + name: d for name, d in self.digests.items()}

@@ -22,6 +22,7 @@ from rpr_neo4j.database.models.catalog import (
     find_model,
     refuse_newer,
 )
+from rpr_neo4j.database.models.fit_arguments import ARGUMENTS
 from rpr_neo4j.database.models.interaction_model import InteractionModel, interaction_models
 from rpr_neo4j.database.models.state import Transact, is_small, kinds_kept, save_state
 from rpr_neo4j.database.selection.steps import has_own_edges
@@ -154,7 +155,8 @@ class WriteBack:
         lease, model, state = self.lease, self.survey.model, state or {}
         job = Assignment(lease.fence, model, str(uuid.uuid4()), self.survey.overwrite)
         writer, earlier = Writer(lease.database, job), self._earlier_digests() if seen else {}
-        seen, is_repeat = seen if earlier else None, inputs and earlier.get("inputs") == inputs
+        seen = seen if earlier else None
+        is_repeat = inputs and earlier.get("inputs") == inputs and tolerance >= self._last_tolerance
         tolerance = ANY_MOVE if is_repeat else tolerance
         if self.survey.own:
             _file_inherited(lease, self.survey.own)
@@ -255,6 +257,11 @@ class WriteBack:
             return []
 
         return Sifted(len(moved), int(only.sum()), write), both.checksum(moved)
+
+    @property
+    def _last_tolerance(self) -> float:
+        arguments = self.survey.own.model.arguments if self.survey.own else {}
+        return float(arguments.get("write_tolerance", ARGUMENTS["write_tolerance"].default))
 
     def _earlier_digests(self) -> Mapping[str, str | None]:
         """Those of the stored model, if it is whole and this is a refit with its arguments."""

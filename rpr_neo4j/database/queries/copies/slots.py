@@ -79,7 +79,7 @@ class Slot:
         self._missed += 1
         if self.held or time.monotonic() < self._rests_until:
             return
-        if not _IS_COMPILED or not (room := _room()):
+        if not _IS_COMPILED or not (room := room_for_copies()):
             return
         if not (found := (yield from self._look())):
             return
@@ -180,7 +180,7 @@ class Slot:
         others = [(held, slot) for slot in [*self._all_slots.values()] if (held := slot.held)]
         for held, slot in sorted(others, key=lambda other: -other[0].used):
             needed += held.bytes
-            if needed > _room():
+            if needed > room_for_copies():
                 slot.drop(held)
 
 
@@ -213,7 +213,8 @@ def _bytes(model: Model, state: State) -> int:
     return BYTES_A_NODE * nodes + BYTES_AN_EDGE * edges + to_sweep
 
 
-def _room() -> int:
+def room_for_copies() -> int:
+    """In bytes, for each driver."""
     given = os.environ.get("RPR_COPY_MB") or str(DEFAULT_MEGABYTES)
     if not given.isdecimal():
         raise InputError(

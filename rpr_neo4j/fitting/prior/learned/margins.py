@@ -10,6 +10,7 @@ from rpr_neo4j.fitting.prior.learned.pieces import Pieces
 from rpr_neo4j.fitting.prior.learned.unknown_counts import fill_in
 from rpr_neo4j.graph.csr import Floats
 
+_MOSTLY = 0.9
 _STRAYS = 0.005
 """The part of the nodes that may have fewer counts than edges, if every edge is to seem used."""
 
@@ -58,8 +59,14 @@ def out_and_into(evidence: Evidence) -> tuple[Floats, Floats, bool]:
 
 
 def count_unit(counts: Floats) -> float:
-    """The step of which all these counts are multiples, or 0. NaN is passed over."""
-    values = np.unique(np.append(counts[counts > 0], 0.0))
+    """The step of which all these counts are multiples, or 0. NaN is passed over.
+
+    So are a few fractions among whole numbers: one corrected count must not upset all the others.
+    """
+    counts = counts[counts > 0]
+    if (whole := counts == np.rint(counts)).sum() >= _MOSTLY * len(counts):
+        counts = counts[whole]
+    values = np.unique(np.append(counts, 0.0))
     gaps = np.diff(values)
     if values[-1] < 2**53 and (values == np.rint(values)).all():
         return float(np.gcd.reduce(gaps.astype(np.int64)))
