@@ -58,6 +58,7 @@ def test_the_server_offers_the_procedures(db):
         "paths",
         "fits",
         "copies",
+        "losses",
         "version",
         "bulk.read",
     ]

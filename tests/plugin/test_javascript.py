@@ -144,7 +144,7 @@ def test_every_template_and_procedure(server, javascript):
     assert rows["one_hop"] == [{"id": "Up", "score": 0.5, "seed": "Heat"}]
     for name in ("score", "rpr.score"):
         assert scores(rows[name]) == pytest.approx({"C": near["C"]}, abs=5e-4)
-    assert rows["paths"] == rows["rpr.paths"] == [route]
+    assert rows["paths"] == [route] == rows["rpr.paths"]
     assert len(rows["pixie"]) == len(rows["rpr.recommend by pixie"]) == 3
     assert rows["stale"] == [{"model": "default", "stale": False, "reason": None}]
     assert [row["status"] for row in rows["fits"]] == ["queued", "done"]
