@@ -1,7 +1,7 @@
 """Time and memory on generated power-law graphs, each ten times the last, beside SciPy's product.
 
 With `--full` the largest has the size of the paper's: 12.3 M nodes and 387 M edges. That takes
-12 GB with `--goal match`, and far more without. Each size runs in a process of its own, so that its
+12 GB with `--goal match`, and about 16 without. Each size runs in a process of its own, so that its
 peak memory is its own. A sweep's time is the median.
 """
 
