@@ -139,7 +139,7 @@ class SpreadGraph:
             problem = pose(passes, threads, walkers, prior.floor, options, self.cluster.progress)
             guess = saved.load() or (start.guess(outline.ids, problem) if start else None)
             outcome = convex.solve(problem, options.tolerance, guess, saved.offer)
-        saved.save(Guess(outcome.scores, np.maximum(outcome.pi, 1e-30), outcome.vector))
+        saved.save(Guess.at(outcome))
         fit = conclude(outline, options, walkers, self._counts, prior, outcome, NONE, began)
         return with_solution(fit, read_edges=self._read_edges)
 

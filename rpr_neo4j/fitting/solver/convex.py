@@ -13,7 +13,7 @@ from rpr_neo4j.fitting.solver.certificate import lower_bound
 from rpr_neo4j.fitting.solver.direct import FIRM_PULL, solve_directly
 from rpr_neo4j.fitting.solver.dual import NO_TRAFFIC, Anchor, Point, distance_moved, dual_at
 from rpr_neo4j.fitting.solver.newton import Newton
-from rpr_neo4j.fitting.solver.outcome import EXACT, Outcome, judge
+from rpr_neo4j.fitting.solver.outcome import EXACT, ROUGH, Outcome, judge
 from rpr_neo4j.fitting.solver.problem import Problem, divergence
 from rpr_neo4j.fitting.solver.start import Guess
 
@@ -40,7 +40,7 @@ def solve(
         outcome = solve_directly(problem, guess, checkpoint)
         if outcome.converged or problem.at_cap:
             return outcome
-        guess = Guess(outcome.scores, np.maximum(outcome.pi, 1e-30), outcome.vector)
+        guess = Guess.at(outcome)
     warm = _warm(problem, guess) if guess else None
     newton = warm or _cold(problem)
     first, least_moved, bound = newton.point.anchor, np.inf, 0.0
@@ -144,7 +144,7 @@ def _best_so_far(
     """The best of the start, the last anchor and the unfinished step, by their true objectives."""
     anchors = [first] if point.anchor is first else [first, point.anchor]
     chains = [(anchor.scores, anchor.pi) for anchor in anchors] + [(point.scores, point.pi)]
-    rough = (judge(problem, *chain, point.vector, bound, 1e-3) for chain in chains)
+    rough = (judge(problem, *chain, point.vector, bound, ROUGH) for chain in chains)
     best = min(rough, key=lambda outcome: outcome.objective)
     best = judge(problem, best.scores, best.pi, point.vector, bound, _error(tolerance))
     return replace(best, converged=best.objective - bound <= (tolerance or 0))

@@ -14,7 +14,7 @@ import numpy as np
 from rpr_neo4j.fitting.solver.certificate import MOST_LIFTS, lower_bound
 from rpr_neo4j.fitting.solver.dual import Anchor, dual_at
 from rpr_neo4j.fitting.solver.newton import Newton
-from rpr_neo4j.fitting.solver.outcome import Outcome, judge
+from rpr_neo4j.fitting.solver.outcome import ROUGH, Outcome, judge
 from rpr_neo4j.fitting.solver.problem import Problem, divergence
 from rpr_neo4j.fitting.solver.start import Guess
 from rpr_neo4j.fitting.solver.stationary import stationary
@@ -49,7 +49,7 @@ def solve_directly(
             newton.regroup()
         gain, point = newton.step(), newton.point
         if checkpoint:
-            checkpoint(Guess(point.scores, np.maximum(point.pi, 1e-30), point.vector))
+            checkpoint(Guess.at(point))
         level, work = point.value + offset, problem.iterations + _STEP_WORK * steps
         ended = gain < 1e-3 * level + 1e-9 or problem.at_cap
         if not (ended or (work >= due and gain < level / 4)):
@@ -69,7 +69,7 @@ def solve_directly(
             break
     assert best is not None
     if problem.at_cap:
-        prior = judge(problem, anchor.scores, anchor.pi, best.vector, bound, 1e-3)
+        prior = judge(problem, anchor.scores, anchor.pi, best.vector, bound, ROUGH)
         best = min(best, prior, key=lambda outcome: outcome.objective)
     best = judge(problem, best.scores, best.pi, newton.point.vector, bound)
     return replace(best, converged=bound >= enough)
@@ -88,6 +88,6 @@ def _begin(problem: Problem, anchor: Anchor, guess: Guess | None) -> tuple[Newto
     """Start from a guess, unless the dual is higher at the prior. Also judges the guess's chain."""
     cold = dual_at(problem, anchor, np.append(anchor.scores, 1.0))
     if guess and (warm := dual_at(problem, anchor, guess.vector)).value > cold.value:
-        earlier = judge(problem, guess.scores, guess.pi, guess.vector, 0.0, 1e-3)
+        earlier = judge(problem, guess.scores, guess.pi, guess.vector, 0.0, ROUGH)
         return Newton(problem, warm, damping=0.05), earlier
     return Newton(problem, cold, damping=0.05), None

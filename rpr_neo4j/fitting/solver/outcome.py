@@ -8,6 +8,8 @@ from rpr_neo4j.graph.csr import Floats
 
 EXACT = 1e-9
 """The most that a returned π is off, in the L1 norm."""
+ROUGH = 1e-3
+"""An error that is small enough for choosing between chains."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from rpr_neo4j.errors import InputError
 from rpr_neo4j.fitting.result import Solution
+from rpr_neo4j.fitting.solver.dual import Point
+from rpr_neo4j.fitting.solver.outcome import Outcome
 from rpr_neo4j.fitting.solver.problem import Problem
 from rpr_neo4j.graph.csr import Floats, Ints
 
@@ -24,6 +26,11 @@ class Guess(NamedTuple):
     scores: Floats
     pi: Floats
     vector: Floats
+
+    @classmethod
+    def at(cls, reached: Outcome | Point) -> Self:
+        """Where a solver has got to. An anchor needs a π that is nowhere zero."""
+        return cls(reached.scores, np.maximum(reached.pi, 1e-30), reached.vector)
 
 
 @dataclass(frozen=True, eq=False)
